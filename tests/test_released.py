@@ -1,0 +1,42 @@
+"""What version 0.1.0 offered and stored still works. The files in released/ were written by that version."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from released import pins
+
+import acolib
+
+RELEASED = Path(__file__).with_name("released")
+
+
+def pinned(name):
+    return json.loads((RELEASED / name).read_text())
+
+
+def test_every_name_argument_and_default_is_kept():
+    today = pins.signatures()
+    for name, arguments in pinned("signatures.json").items():
+        assert name in today
+        positional = [argument for argument in arguments if argument[1] != "KEYWORD_ONLY"]
+        assert today[name][: len(positional)] == positional, name
+        assert [argument for argument in arguments if argument not in today[name]] == [], name
+        added = [argument for argument in today[name] if argument not in arguments]
+        assert all(default is not None or kind.startswith("VAR") for _, kind, default in added), name
+
+
+@pytest.mark.parametrize(("name", "problem", "algorithm"), list(pins.cases()), ids=[case[0] for case in pins.cases()])
+def test_a_seed_gives_the_released_tours(name, problem, algorithm):
+    assert pins.digest(problem, algorithm) == pinned("tours.json")[name]
+
+
+def test_the_released_store_opens_whole_and_takes_more_runs(tmp_path):
+    store = shutil.copy(RELEASED / "store.db", tmp_path)
+    expected = pinned("store.json")
+    acolib.compare("burma14", acolib.algorithms.AS(), runs=1, iterations=2, store=store, progress=False)
+    runs = acolib.read_runs(store)
+    assert len(runs) == len(expected) + 1
+    found = runs[list(expected[0])].head(len(expected)).to_json(orient="records", double_precision=15)
+    assert json.loads(found) == expected
