@@ -1,20 +1,22 @@
 """Ant colony optimization for routing problems: fast, readable, and checked against the papers."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
-from . import algorithms
+from ._aliases import Importer
 from ._version import __version__
-from .algorithm import Algorithm, param
-from .colony import Colony
-from .problems import Problem, load, load_tour
-from .result import Result
-from .solver import solve
-from .tours import Tours
 
 if TYPE_CHECKING:
-    from . import plot, widgets
-    from .experiments import compare, read_runs, summarize
+    from . import algorithms, plot, widgets
+    from .engine.algorithm import Algorithm, param
+    from .engine.colony import Colony
+    from .engine.tours import Tours
+    from .experiments import compare, overall, paper_table, read_runs, summarize
+    from .formats import load, load_tour
+    from .problems import Problem
+    from .result import Result
+    from .solver import solve
 
 __all__ = [
     "Algorithm",
@@ -27,6 +29,8 @@ __all__ = [
     "compare",
     "load",
     "load_tour",
+    "overall",
+    "paper_table",
     "param",
     "plot",
     "read_runs",
@@ -35,13 +39,28 @@ __all__ = [
     "widgets",
 ]
 
+# Each name is imported on first use, so that nobody waits for pandas or Plotly who has no need of them.
+_HOMES = {
+    "Algorithm": ".engine.algorithm",
+    "Colony": ".engine.colony",
+    "Problem": ".problems",
+    "Result": ".result",
+    "Tours": ".engine.tours",
+    "load": ".formats",
+    "load_tour": ".formats",
+    "param": ".engine.algorithm",
+    "solve": ".solver",
+    **dict.fromkeys(["compare", "overall", "paper_table", "read_runs", "summarize"], ".experiments"),
+}
+
+sys.meta_path.insert(0, Importer())
+
 
 def __getattr__(name: str) -> Any:
-    # These bring in pandas, SciPy, Plotly or ipywidgets, which `import acolib` should not wait for.
-    if name in ("plot", "widgets"):
+    if name in _HOMES:
+        return getattr(importlib.import_module(_HOMES[name], __name__), name)
+    if name in __all__:
         return importlib.import_module(f".{name}", __name__)
-    if name in ("compare", "read_runs", "summarize"):
-        return getattr(importlib.import_module(".experiments", __name__), name)
     raise AttributeError(f"module 'acolib' has no attribute {name!r}")
 
 

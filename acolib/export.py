@@ -17,8 +17,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .drawing.projection import map_view
+from .formats import files, tsplib
 from .kernels.jit import Array
-from .problems import files, metrics, tsplib
+from .problems import metrics
+from .problems.problem import leg_costs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -146,7 +149,7 @@ def _route(result: Result) -> dict[str, list[Any]]:
     if problem.points is not None:
         axes = ("latitude", "longitude") if problem.metric in metrics.GEOGRAPHIC else ("x", "y", "z")
         route.update(zip(axes, metrics.degrees(problem.metric, problem.points)[cities].T.tolist(), strict=False))
-    legs = np.append(0.0, problem._legs(result.tour))
+    legs = np.append(0.0, leg_costs(problem, result.tour))
     return route | {"leg": legs.tolist(), "total": [*legs.cumsum()[:-1].tolist(), float(result.length)]}
 
 
@@ -188,8 +191,6 @@ _FORMATS: dict[str, Callable[[Result], str]] = {
 
 
 def _sketch(result: Result) -> str:
-    from .plot.maps import map_view
-
     problem, stops = result.problem, _stops(result)
     if problem.points is None:
         return ""

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .algorithm import Algorithm
-from .colony import Colony
+from .engine.algorithm import Algorithm
+from .engine.arrays import ProblemArrays
+from .engine.colony import Colony, history_of
 from .kernels.jit import Array
 from .problems import Problem
 
@@ -28,19 +29,6 @@ class Result:
     tour: Array
     length: float
     _rows: Array  # per iteration: tours, seconds, best, iteration_best, mean
-
-    @classmethod
-    def _of(cls, colony: Colony) -> Result:
-        problem, penalty, tour = colony.problem, colony._terrain.penalty, colony.best.tour
-        if colony.best.length >= penalty:
-            raise ValueError(
-                f"no feasible tour was found in {colony.iteration:,} iterations: the best one still uses "
-                f"{int(colony.best.length // penalty)} missing arc(s). There may be none, or a longer run may find one"
-            )
-        rows = np.array(colony._history)
-        rows[:, 2:][rows[:, 2:] >= penalty] = np.inf
-        tour = np.roll(tour, -int(tour.argmin()) if problem.closed else 0).astype(np.int64)
-        return cls(problem, colony.algorithm, colony.seed, tour, problem.length(tour), rows)
 
     @property
     def gap(self) -> float | None:
@@ -78,3 +66,21 @@ class Result:
         from .export import summary_html
 
         return summary_html(self)
+
+
+def result_of(colony: Colony) -> Result:
+    problem, penalty, tour = colony.problem, ProblemArrays.of(colony.problem).penalty, colony.best.tour
+    if colony.best.length >= penalty:
+        raise ValueError(
+            f"no feasible tour was found in {colony.iteration:,} iterations: the best one still uses "
+            f"{int(colony.best.length // penalty)} missing arc(s). There may be none, or a longer run may find one"
+        )
+    rows = np.array(history_of(colony))
+    rows[:, 2:][rows[:, 2:] >= penalty] = np.inf
+    tour = np.roll(tour, -int(tour.argmin()) if problem.closed else 0).astype(np.int64)
+    return Result(problem, colony.algorithm, colony.seed, tour, problem.length(tour), rows)
+
+
+def history_rows(result: Result) -> Array:
+    """`Result.history` without pandas: per iteration, tours, seconds, best, iteration_best and mean."""
+    return result._rows

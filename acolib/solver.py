@@ -5,11 +5,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .algorithm import Algorithm
 from .algorithms import MMAS, FocusedACO
-from .colony import Colony
-from .problems import Problem, load
-from .result import Result
+from .engine.algorithm import Algorithm
+from .engine.colony import Colony
+from .formats import load
+from .problems import Problem
+from .result import Result, result_of
 
 _FOCUS_ABOVE = 500  # cities
 
@@ -43,7 +44,7 @@ def solve(
     )  # fmt: skip
     while not colony.finished:
         colony.step()
-    return Result._of(colony)
+    return result_of(colony)
 
 
 def default_algorithm(problem: Problem, own_heuristic: bool = False) -> Algorithm:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 import acolib
-from acolib.problems import catalogue
+from acolib.formats import catalogue
 
 T = TypeVar("T")
 

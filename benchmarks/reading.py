@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 
-from acolib.problems import catalogue, files
+from acolib.formats import catalogue, files
 
 READER = """
 import json, pathlib, re, sys, time

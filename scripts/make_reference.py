@@ -10,8 +10,8 @@ from pathlib import Path
 import typer
 
 from acolib import Algorithm, Problem, algorithms, solver
-from acolib.algorithm import Parameter
 from acolib.cli.commands import app
+from acolib.engine.algorithm import Parameter
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 PAGES = ("algorithms.md", "cli.md")

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from acolib.experiments.statistics import friedman
-from acolib.problems import catalogue
+from acolib.formats import catalogue
 from acolib.replication import cells, claims, runs, tables, views
 from acolib.replication.page import Bullets, Fold, Page, Table, Text
 from acolib.replication.protocol import PAPERS, Paper, paper

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from acolib.problems import catalogue
+from acolib.formats import catalogue
 from acolib.replication import runs
 from acolib.replication.protocol import PAPERS, paper
 

@@ -5,7 +5,8 @@ from collections import Counter
 
 import pytest
 
-from acolib.problems import catalogue, load
+from acolib import load
+from acolib.formats import catalogue
 
 
 @pytest.fixture(autouse=True)

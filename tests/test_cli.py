@@ -14,7 +14,7 @@ import acolib
 from acolib import solver
 from acolib._paths import NOTEBOOKS
 from acolib.cli import lab, main
-from acolib.problems import catalogue, download
+from acolib.formats import catalogue, download
 
 FILES = {
     "line.csv": "name,x,y\na,0,0\nb,1,0\nc,3,0\nd,7,0\ne,12,0\n",

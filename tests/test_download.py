@@ -5,7 +5,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from acolib.problems import catalogue, download, files, load
+from acolib import load
+from acolib.formats import catalogue, download, files
 
 TEXT = "DIMENSION: 2\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 3 4\n"
 

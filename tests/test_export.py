@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 
 import acolib
-from acolib import Problem, export
-from acolib.problems.loading import load_tour
+from acolib import Problem, export, load_tour
 
 CORNERS = [(0, 0), (3, 0), (3, 4), (0, 4)]
 MARKUP = ["<img src=x onerror=alert(1)>", "</script><b>", "A & B", "Kraków"]

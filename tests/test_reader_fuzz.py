@@ -10,9 +10,10 @@ import numpy as np
 import openpyxl
 import pytest
 
+from acolib import load, load_tour
 from acolib._paths import DATA
-from acolib.problems import catalogue, load
-from acolib.problems.loading import load_pairs, load_tour
+from acolib.formats import catalogue
+from acolib.formats.loading import load_pairs
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 

@@ -10,7 +10,7 @@ from reference import KINDS, assert_valid, feasible, lengths, one_way, plane
 
 from acolib import Colony, Problem
 from acolib.algorithms import AS
-from acolib.engine.terrain import Terrain
+from acolib.engine.arrays import ProblemArrays
 from acolib.kernels import arithmetic
 
 METHODS = ["2-opt", "or-opt", "3-opt"]
@@ -121,7 +121,7 @@ def test_logarithms_and_powers():
 def test_the_neighbour_lists_lead_out_of_tight_clusters():
     corners = np.array([(0, 0), (1000, 0), (1000, 1000), (0, 1000)])
     cluster = np.repeat(np.arange(4), 40)
-    terrain = Terrain(Problem.from_points(corners[cluster] + np.random.default_rng(0).random((160, 2))))
+    terrain = ProblemArrays(Problem.from_points(corners[cluster] + np.random.default_rng(0).random((160, 2))))
     assert (cluster[terrain.neighbours(20)] == cluster[:, None]).all()
     bridged = terrain.bridged_neighbours(20)
     joined = set(zip(np.repeat(cluster, 20).tolist(), cluster[bridged].ravel().tolist(), strict=True))

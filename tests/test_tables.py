@@ -6,9 +6,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from acolib import Problem, load, load_tour
 from acolib._paths import DATA
-from acolib.problems import Problem, files, load
-from acolib.problems.loading import load_pairs, load_tour
+from acolib.formats import files
+from acolib.formats.loading import load_pairs
 
 INF = np.inf
 STOPS = "name,x,y\nMain Depot,1200.5,0\nCafé,-3.25,40\nMill,7,8.125\n"

@@ -5,9 +5,9 @@ m is the number of ants, L a tour's length, and C the length of a nearest-neighb
 
 import numpy as np
 
-from ..algorithm import Algorithm, param
-from ..colony import Colony
-from ..tours import Tours
+from ..engine.algorithm import Algorithm, param
+from ..engine.colony import Colony
+from ..engine.tours import Tours
 
 
 class _Trails(Algorithm):

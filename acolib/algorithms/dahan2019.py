@@ -4,10 +4,10 @@ Traveling Salesman Problem. Sensors 19. Equation and figure numbers are the pape
 
 import numpy as np
 
-from ..algorithm import param
-from ..colony import Colony
+from ..engine.algorithm import param
+from ..engine.colony import Colony
+from ..engine.tours import Tours
 from ..kernels.jit import Array
-from ..tours import Tours
 from .classic import ACS
 
 

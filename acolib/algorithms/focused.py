@@ -2,10 +2,10 @@
 (2022), and its refinement of 2024, in which an ant's better tour becomes the source at once.
 """
 
-from ..algorithm import Algorithm, param
-from ..colony import Colony
+from ..engine.algorithm import Algorithm, param
+from ..engine.colony import Colony
+from ..engine.tours import Tours
 from ..problems import Problem
-from ..tours import Tours
 
 
 class FocusedACO(Algorithm):

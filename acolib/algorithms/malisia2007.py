@@ -7,9 +7,9 @@ start on one city and move in turn; cities are ranked by τ·η^β among all tho
 
 from typing import ClassVar
 
-from ..algorithm import param
-from ..colony import Colony
-from ..tours import Tours
+from ..engine.algorithm import param
+from ..engine.colony import Colony
+from ..engine.tours import Tours
 from .classic import ACS
 
 

@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from ..algorithm import param
-from ..colony import Colony
+from ..engine.algorithm import param
+from ..engine.colony import Colony
+from ..engine.tours import Tours
 from ..kernels.jit import Array
-from ..tours import Tours
 from .classic import AS
 
 

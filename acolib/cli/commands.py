@@ -10,7 +10,7 @@ import typer
 
 from .. import export, solver
 from .._version import __version__
-from ..problems import load, load_tour
+from ..formats import load, load_tour
 from . import flags, terminal
 
 app = typer.Typer(
@@ -130,6 +130,6 @@ def download(
     names: Annotated[list[str] | None, _argument("[NAME]...", "All that are missing if left out.")] = None,
 ) -> None:
     """Fetch the TSPLIB instances that are not shipped."""
-    from ..problems.download import download
+    from ..formats.download import download
 
     print("\n".join(map(str, download(names or []))) or "Every instance is on disk.")

@@ -9,9 +9,11 @@ import numpy as np
 
 from .. import algorithms, export
 from .._checks import suggestion
-from ..algorithm import Algorithm
+from ..engine.algorithm import Algorithm
+from ..formats import files, headers, load, loading
 from ..kernels.jit import Array
-from ..problems import Problem, files, headers, load, loading
+from ..problems import Problem
+from ..problems.cities import city_label, city_number, numbers_by_name
 
 _WORDS = {"": None, "none": None, "true": True, "false": False}
 
@@ -54,9 +56,9 @@ def city(problem: Problem, flag: str, text: str | None) -> int | None:
     """A name comes before a number."""
     if text is None:
         return None
-    is_number = headers.is_position(text) and text not in problem._numbers_by_name
+    is_number = headers.is_position(text) and text not in numbers_by_name(problem)
     try:
-        return problem._number(int(text) if is_number else text)
+        return city_number(problem, int(text) if is_number else text)
     except ValueError as error:
         hint = "" if is_number or problem.names else f"; this problem's cities are the numbers 0 to {problem.n - 1}"
         raise ValueError(f"{flag}: {error}{hint}") from None
@@ -75,8 +77,8 @@ def constrained(
         pairs = loading.load_pairs(precedence, problem, encoding)
         if problem.closed and start:
             raise ValueError(
-                f"a closed tour counts precedence from {problem._label(0)}, so it cannot start at "
-                f"{problem._label(start)}; make that the first city of the file, or add --open"
+                f"a closed tour counts precedence from {city_label(problem, 0)}, so it cannot start at "
+                f"{city_label(problem, start)}; make that the first city of the file, or add --open"
             )
         problem = problem.with_precedence(pairs)
     return problem
@@ -91,5 +93,5 @@ def heuristic(path: Path, problem: Problem, decimal: str | None, encoding: str |
     if table.names is None or problem.names in (None, table.names):
         return table.costs
     with files.naming(path):
-        order = [table._number(name) for name in problem.names or ()]
+        order = [city_number(table, name) for name in problem.names or ()]
     return table.costs[np.ix_(order, order)]

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from .._paths import NOTEBOOKS
-from ..problems import files
+from ..formats import files
 
 _FOLDER = "acolib-notebooks"
 _SWITCHES = ("--no-browser", "--allow-root", "--debug", "-y")  # Jupyter's usual options without a value

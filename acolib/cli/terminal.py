@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from .. import algorithms, export
-from ..colony import Colony
-from ..problems import catalogue
+from ..engine.colony import Colony
+from ..formats import catalogue
 from ..result import Result
 
 _MOST_LISTED = 200  # stops

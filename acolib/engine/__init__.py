@@ -1,1 +1,1 @@
-"""Private: the working space between a colony and the kernels."""
+"""Algorithms' settings, colonies and their trails."""

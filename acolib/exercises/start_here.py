@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..algorithm import Algorithm
 from ..algorithms import AS
-from ..colony import Colony
+from ..engine.algorithm import Algorithm
+from ..engine.colony import Colony
 from ..problems import Problem
 from .checking import close, exercise, require
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 from tqdm.auto import tqdm
 
-from ..colony import Colony
+from ..engine.colony import Colony
 from .dispatch import Work, checked_means, dispatch
 from .plan import Series, plan, seeds_from
 from .store import Store

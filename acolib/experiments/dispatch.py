@@ -11,7 +11,7 @@ from typing import Any
 
 import loky
 
-from ..algorithm import Parameter
+from .._checks import checked_number
 from . import worker
 from .fingerprint import EDITION
 from .plan import Series
@@ -28,7 +28,7 @@ _IDLE_SECONDS = 300  # after which the pool's processes leave
 
 
 def checked_means(workers: Any, executor: Any) -> tuple[int | None, Executor | None]:
-    workers = Parameter(None, low=1, kind=int, optional=True)._checked("workers", workers)
+    workers = checked_number("workers", workers, low=1, whole=True, optional=True)
     if hasattr(executor, "get_executor"):  # a Dask client, which is not imported for the sake of this test
         executor = executor.get_executor(pure=False)
     if executor is not None and not callable(getattr(executor, "submit", None)):

@@ -22,7 +22,7 @@ import numpy as np
 from numba.extending import is_jitted
 
 from .._version import __version__
-from ..algorithm import Algorithm
+from ..engine.algorithm import Algorithm
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
@@ -30,7 +30,7 @@ _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
 # The code that every run goes through. Algorithms are hashed apart, so an edit to one spares the rest.
 _CORE = (
     "kernels/*.py", "engine/*.py", "problems/problem.py", "problems/metrics.py",
-    "algorithm.py", "budget.py", "colony.py", "result.py", "tours.py",
+    "problems/cities.py", "result.py",
 )  # fmt: skip
 _CORE_FILES = [path for pattern in _CORE for path in sorted(_PACKAGE.glob(pattern))]
 

@@ -11,10 +11,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..algorithm import Algorithm, Parameter
-from ..budget import Budget
-from ..colony import checked_algorithm
-from ..problems import Problem, load
+from .._checks import checked_number
+from ..engine.algorithm import Algorithm
+from ..engine.budget import Budget
+from ..engine.colony import checked_algorithm
+from ..formats import load
+from ..problems import Problem
 from .fingerprint import EDITION, Fingerprint, digest
 
 Item = TypeVar("Item")
@@ -81,8 +83,8 @@ def plan(problems: Any, algorithms: Any, limits: dict[str, Any]) -> list[Series]
 
 def seeds_from(seed: int, runs: int) -> list[int]:
     """Distinct 32-bit seeds. They are hashed, not drawn, so that no release of NumPy can change them."""
-    seed = Parameter(0, low=0, kind=int)._checked("seed", seed)
-    runs = Parameter(1, low=1, kind=int)._checked("runs", runs)
+    seed = checked_number("seed", seed, low=0, whole=True)
+    runs = checked_number("runs", runs, low=1, whole=True)
     seeds: dict[int, None] = {}
     draws = itertools.count()
     while len(seeds) < runs:

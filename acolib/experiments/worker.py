@@ -19,10 +19,10 @@ import numpy as np
 import psutil
 from numba.core import event
 
-from ..algorithm import Algorithm
-from ..colony import Colony
+from ..engine.algorithm import Algorithm
+from ..engine.colony import Colony
 from ..problems import Problem
-from ..result import Result
+from ..result import history_rows, result_of
 from .fingerprint import EDITION
 
 BATCH_SECONDS = 0.05  # runs shorter than this travel, and are committed, together
@@ -147,8 +147,8 @@ def _run(problem: Problem, algorithm: Algorithm, limits: dict[str, Any], seed: i
     while not colony.finished:
         colony.step()
     cpu_seconds = _cpu.read() - began
-    result = Result._of(colony)
-    tours, seconds, best = result._rows[:, :3].T
+    result = result_of(colony)
+    tours, seconds, best = history_rows(result)[:, :3].T
     improvements = tuple(
         Improvement(row + 1, int(tours[row]), float(seconds[row]), float(best[row]))
         for row in np.flatnonzero(best < np.append(np.inf, best[:-1])).tolist()

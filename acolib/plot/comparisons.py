@@ -11,11 +11,10 @@ import plotly.graph_objects as go
 from plotly.colors import hex_to_rgb
 from plotly.subplots import make_subplots
 
-from .._checks import suggestion
-from ..algorithm import Parameter
+from .._checks import checked_number, suggestion
+from ..drawing.style import INK, PALETTE, escaped, rounded, styled
 from ..kernels.jit import Array
 from ..result import Result
-from .style import INK, PALETTE, escaped, rounded, styled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,8 +88,8 @@ def time_to_target(
     from ..experiments.plan import as_good_as
     from ..experiments.table import best_known
 
-    effort, gap = _effort(by), Parameter(0, low=0, kind=float)._checked("gap", gap)
-    length = Parameter(None, low=0, kind=float, optional=True)._checked("length", length)
+    effort, gap = _effort(by), checked_number("gap", gap, low=0)
+    length = checked_number("length", length, low=0, optional=True)
     panels = _Panels(runs, "improvements", by)
     for panel, own in panels:
         if length is not None:

@@ -1,6 +1,5 @@
-"""Problems, and the ways to read them."""
+"""Problems: cities, the costs between them, and what makes a tour valid."""
 
-from .loading import load, load_tour
 from .problem import Problem
 
-__all__ = ["Problem", "load", "load_tour"]
+__all__ = ["Problem"]

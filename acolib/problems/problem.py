@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import operator
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -17,8 +15,8 @@ from numpy.typing import ArrayLike
 from .._checks import require_memory, suggestion
 from ..kernels.jit import Array
 from . import metrics
+from .cities import City, city_label, city_number
 
-City = int | str  # a number from 0, or a name
 Pairs = tuple[tuple[int, int], ...]
 
 LARGEST_VALUE = 1e100  # squares and sums of such numbers are still finite
@@ -71,9 +69,9 @@ class Problem:
 
     def as_path(self, start: City | None = None, end: City | None = None) -> Problem:
         """The same cities as an open path. Either end may be fixed, by number or by name."""
-        first, last = (None if city is None else self._number(city) for city in (start, end))
+        first, last = (None if city is None else city_number(self, city) for city in (start, end))
         if first is not None and first == last and self.n > 1:
-            raise ValueError(f"a path cannot start and end at {self._label(first)}: that is a closed tour")
+            raise ValueError(f"a path cannot start and end at {city_label(self, first)}: that is a closed tour")
         return replace(self, closed=False, start=first, end=last, best_known=None)
 
     def with_precedence(self, pairs: Iterable[tuple[City, City]]) -> Problem:
@@ -82,13 +80,13 @@ class Problem:
         for pair in pairs:
             if np.ndim(pair) != 1 or len(pair) != 2:
                 raise ValueError(f"precedence takes (earlier, later) pairs, not {pair!r}")
-            numbered.append((self._number(pair[0]), self._number(pair[1])))
+            numbered.append((city_number(self, pair[0]), city_number(self, pair[1])))
         return replace(self, precedence=tuple(dict.fromkeys(numbered)), best_known=None)
 
     @property
     def n(self) -> int:
         """The number of cities."""
-        return len(self._data)
+        return len(cost_data(self))
 
     @cached_property
     def symmetric(self) -> bool:
@@ -102,15 +100,15 @@ class Problem:
             return self._matrix
         require_memory(8 * self.n**2, f"a cost matrix for {self.n:,} cities", "FocusedACO needs none")
         cities = np.arange(self.n)
-        return _frozen(metrics.costs_between(self.metric, self._data, cities, cities))
+        return _frozen(metrics.costs_between(self.metric, cost_data(self), cities, cities))
 
     def length(self, tour: Iterable[City]) -> float:
         """The cost of a tour that lists each city once, by number or name. An invalid tour is refused."""
-        cities = self._checked_tour(tour)
-        legs = self._legs(cities)
+        cities = checked_tour(self, tour)
+        legs = leg_costs(self, cities)
         if np.isinf(legs).any():
             leg = int(np.isinf(legs).argmax())
-            a, b = self._label(cities[leg]), self._label(cities[(leg + 1) % self.n])
+            a, b = city_label(self, cities[leg]), city_label(self, cities[(leg + 1) % self.n])
             raise ValueError(f"the tour uses the missing arc from {a} to {b}")
         return math.fsum(legs.tolist())
 
@@ -124,75 +122,6 @@ class Problem:
         # Workers get the fields alone, not the cached matrix, and freeze their arrays again.
         return _restore, ({field.name: getattr(self, field.name) for field in fields(self)},)
 
-    @property
-    def _data(self) -> Array:
-        """What the metric reads: the matrix or the points."""
-        data = self.points if self._matrix is None else self._matrix
-        assert data is not None
-        return data
-
-    @property
-    def _first(self) -> int | None:
-        """The city at which every tour must begin, if there is one."""
-        return 0 if self.closed and self.precedence else self.start
-
-    def _legs(self, cities: Array) -> Array:
-        """The cost of each arc of a tour, in order."""
-        origins = cities if self.closed else cities[:-1]
-        following = np.roll(cities, -1)[: len(origins), None]
-        return metrics.costs_between(self.metric, self._data, origins, following)[:, 0]
-
-    def _label(self, city: int) -> str:
-        return f"city {city}" if self.names is None else repr(self.names[city])
-
-    @cached_property
-    def _numbers_by_name(self) -> dict[str, int | None]:
-        """None marks a name that several cities share."""
-        counts = Counter(self.names or ())
-        return {name: city if counts[name] == 1 else None for city, name in enumerate(self.names or ())}
-
-    def _number(self, city: City) -> int:
-        if isinstance(city, str):
-            if city not in self._numbers_by_name:
-                raise ValueError(f"no city is named {city!r}{suggestion(city, self._numbers_by_name)}")
-            if (number := self._numbers_by_name[city]) is None:
-                raise ValueError(f"several cities are named {city!r}; give the number of the one you mean")
-            return number
-        if isinstance(city, bool) or not isinstance(city, int | np.integer) or not 0 <= city < self.n:
-            raise ValueError(f"there is no city {city}: cities are numbered from 0 to {self.n - 1}")
-        return operator.index(city)
-
-    def _checked_tour(self, tour: Iterable[City]) -> Array:
-        """The tour as city numbers, if it keeps every rule but that of missing arcs."""
-        if isinstance(tour, str) or not isinstance(tour, Iterable):
-            raise ValueError(f"a tour is a sequence of cities, not {tour!r}")
-        cities = np.asarray(tour) if isinstance(tour, np.ndarray) else None
-        if cities is None or cities.ndim != 1 or cities.dtype.kind not in "iu":
-            cities = np.array([self._number(city) for city in tour], dtype=np.int64)
-        for city in cities[(cities < 0) | (cities >= self.n)][:1]:
-            self._number(city)
-        visits = np.bincount(cities.astype(np.int64), minlength=self.n)
-        if visits.max() > 1:
-            raise ValueError(f"the tour visits {self._label(int(visits.argmax()))} more than once")
-        if visits.min() < 1:
-            raise ValueError(f"the tour leaves out {self._label(int(visits.argmin()))}")
-        for verb, city, index in (("start", self.start, 0), ("end", self.end, -1)):
-            if city is not None and cities[index] != city:
-                raise ValueError(f"the path must {verb} at {self._label(city)}")
-        if self.precedence or self._fixed_edges:
-            self._check_order(cities.argsort())
-        return cities.astype(np.int32)
-
-    def _check_order(self, position: Array) -> None:
-        if self.closed:
-            position = (position - position[0]) % self.n
-        earlier, later = self._pairs.T
-        for a, b in self._pairs[position[earlier] > position[later]][:1]:
-            raise ValueError(f"{self._label(a)} must come before {self._label(b)}")
-        for a, b in self._fixed_edges:
-            if abs(position[a] - position[b]) not in (1, self.n - 1 if self.closed else 1):
-                raise ValueError(f"the tour lacks the fixed edge of {self._label(a)} and {self._label(b)}")
-
     @cached_property
     def _pairs(self) -> Array:
         return np.array(self.precedence, dtype=np.int32).reshape(-1, 2)
@@ -201,16 +130,16 @@ class Problem:
         order: TopologicalSorter[int] = TopologicalSorter()
         for earlier, later in self.precedence:
             order.add(later, earlier)
-            if earlier != later and (later == self._first or earlier == self.end):
-                edge, city = ("starts", later) if later == self._first else ("ends", earlier)
+            if earlier != later and (later == first_city(self) or earlier == self.end):
+                edge, city = ("starts", later) if later == first_city(self) else ("ends", earlier)
                 raise ValueError(
-                    f"{self._label(earlier)} cannot come before {self._label(later)}: "
-                    f"the route {edge} at {self._label(city)}"
+                    f"{city_label(self, earlier)} cannot come before {city_label(self, later)}: "
+                    f"the route {edge} at {city_label(self, city)}"
                 )
         try:
             order.prepare()
         except CycleError as error:
-            cycle = " before ".join(map(self._label, error.args[1]))
+            cycle = " before ".join(city_label(self, city) for city in error.args[1])
             raise ValueError(f"the precedence pairs form a cycle: {cycle}") from None
 
     def _check_size(self, n: int) -> None:
@@ -229,8 +158,9 @@ class Problem:
         if wrong.any():
             a, b = divmod(int(wrong.argmax()), len(costs))
             raise ValueError(
-                f"the cost from {self._label(a)} to {self._label(b)}, entry [{a}, {b}], is {_shown(costs[a, b])}; "
-                f"costs cannot be negative, NaN or above {LARGEST_VALUE:g}, and inf marks a missing arc"
+                f"the cost from {city_label(self, a)} to {city_label(self, b)}, entry [{a}, {b}], is "
+                f"{_shown(costs[a, b])}; costs cannot be negative, NaN or above {LARGEST_VALUE:g}, "
+                "and inf marks a missing arc"
             )
         return _frozen(costs)
 
@@ -242,14 +172,78 @@ class Problem:
         self._check_size(len(points) if points.size else 0)
         axes = ("latitude", "longitude") if geographic else ("x", "y", "z")
         limits = np.array([90, 360] if geographic else [LARGEST_VALUE] * points.shape[1])
-        for city, axis in np.argwhere(~(np.abs(points) <= limits))[:1]:
+        beyond = np.argwhere(~(np.abs(points) <= limits))
+        if len(beyond):
+            city, axis = beyond[0]
             raise ValueError(
-                f"the {axes[axis]} of {self._label(city)} is {_shown(points[city, axis])}, "
+                f"the {axes[axis]} of {city_label(self, city)} is {_shown(points[city, axis])}, "
                 f"not a number between -{limits[axis]:g} and {limits[axis]:g}"
             )
         if 0 < (extent := np.ptp(points, axis=0).max()) < 1 / LARGEST_VALUE:
             raise ValueError(f"the points lie within {extent:g} of each other, too close to measure; scale them up")
         return _frozen(np.array(points, dtype=np.float64, order="C"))
+
+
+def cost_data(problem: Problem) -> Array:
+    """What the metric reads: the matrix or the points."""
+    data = problem.points if problem._matrix is None else problem._matrix
+    assert data is not None
+    return data
+
+
+def first_city(problem: Problem) -> int | None:
+    """The city at which every tour must begin, if there is one."""
+    return 0 if problem.closed and problem.precedence else problem.start
+
+
+def fixed_edges(problem: Problem) -> Pairs:
+    return problem._fixed_edges
+
+
+def precedence_pairs(problem: Problem) -> Array:
+    """A row of (earlier, later) each."""
+    return problem._pairs
+
+
+def leg_costs(problem: Problem, cities: Array) -> Array:
+    """The cost of each arc of a tour, in order."""
+    origins = cities if problem.closed else cities[:-1]
+    following = np.roll(cities, -1)[: len(origins), None]
+    return metrics.costs_between(problem.metric, cost_data(problem), origins, following)[:, 0]
+
+
+def checked_tour(problem: Problem, tour: Iterable[City]) -> Array:
+    """The tour as city numbers, if it keeps every rule but that of missing arcs."""
+    if isinstance(tour, str) or not isinstance(tour, Iterable):
+        raise ValueError(f"a tour is a sequence of cities, not {tour!r}")
+    cities = np.asarray(tour) if isinstance(tour, np.ndarray) else None
+    is_plain = cities is not None and cities.ndim == 1 and cities.dtype.kind in "iu"
+    if cities is None or not is_plain or ((cities < 0) | (cities >= problem.n)).any():
+        cities = np.array([city_number(problem, city) for city in tour], dtype=np.int64)
+    visits = np.bincount(cities.astype(np.int64), minlength=problem.n)
+    if visits.max() > 1:
+        raise ValueError(f"the tour visits {city_label(problem, int(visits.argmax()))} more than once")
+    if visits.min() < 1:
+        raise ValueError(f"the tour leaves out {city_label(problem, int(visits.argmin()))}")
+    for verb, city, index in (("start", problem.start, 0), ("end", problem.end, -1)):
+        if city is not None and cities[index] != city:
+            raise ValueError(f"the path must {verb} at {city_label(problem, city)}")
+    if problem.precedence or problem._fixed_edges:
+        _check_order(problem, cities.argsort())
+    return cities.astype(np.int32)
+
+
+def _check_order(problem: Problem, position: Array) -> None:
+    if problem.closed:
+        position = (position - position[0]) % problem.n
+    earlier, later = problem._pairs.T
+    broken = problem._pairs[position[earlier] > position[later]]
+    if len(broken):
+        a, b = broken[0]
+        raise ValueError(f"{city_label(problem, a)} must come before {city_label(problem, b)}")
+    for a, b in problem._fixed_edges:
+        if abs(position[a] - position[b]) not in (1, problem.n - 1 if problem.closed else 1):
+            raise ValueError(f"the tour lacks the fixed edge of {city_label(problem, a)} and {city_label(problem, b)}")
 
 
 def _numbers(values: ArrayLike, what: str) -> Array:

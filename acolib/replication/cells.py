@@ -15,7 +15,7 @@ from typing import Any
 import pandas as pd
 
 from .._paths import DATA
-from ..problems import catalogue
+from ..formats import catalogue
 from .protocol import Paper
 
 AGREES, KNOWN_MISS, MISSES = "agrees", "known miss", "MISSES"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ..plot.style import PALETTE, escaped, placeholder, styled
+from ..drawing.style import PALETTE, escaped, placeholder, styled
 from .cells import AGREES, KNOWN_MISS, MISSES
 
 _MARKERS = {

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .._checks import suggestion
-from ..algorithm import Algorithm
-from ..problems import Problem, load
+from ..engine.algorithm import Algorithm
+from ..formats import load
+from ..problems import Problem
 
 PAPERS = ("perez2022", "malisia2007", "dahan2019", "zhang2020", "du2021")
 PROFILES = ("quick", "full")
@@ -110,5 +111,5 @@ def paper(key: str) -> Paper:
     """One of the five, or "arena", which has a protocol but nothing published."""
     if key not in (*PAPERS, "arena"):
         raise ValueError(f"there is no paper {key!r}{suggestion(key, PAPERS)}")
-    found: Paper = importlib.import_module(f"{__package__}.papers.{key}").PAPER
+    found: Paper = importlib.import_module(f"acolib.papers.{key}.protocol").PAPER
     return found

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..problems import catalogue
+from ..formats import catalogue
 from . import cells
 from .page import BAD, BLUE, DOUBTFUL, GOOD, PINK, Bullets, Fold, Page, Table, Text
 from .protocol import Paper

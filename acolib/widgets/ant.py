@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algorithm import Algorithm
 from ..algorithms import ACS
-from ..colony import Colony
-from ..engine.focuser import Focuser
+from ..engine.algorithm import Algorithm
+from ..engine.arrays import ProblemArrays
+from ..engine.colony import Colony, trails_of
+from ..engine.sparse import CandidateTrails
 from ..kernels.jit import Array
 from ..problems import metrics
+from ..problems.problem import cost_data, first_city, precedence_pairs
 
 
 class Decision(NamedTuple):
@@ -30,7 +32,7 @@ class Ant:
     def __init__(self, colony: Colony, rng: np.random.Generator) -> None:
         self.colony, self._rng = colony, rng
         self.path: list[int] = []
-        first = colony.problem._first
+        first = first_city(colony.problem)
         self.path.append(int(rng.choice(np.flatnonzero(self._allowed()))) if first is None else first)
 
     @property
@@ -74,7 +76,7 @@ class Ant:
         problem = self.colony.problem
         unvisited = np.ones(problem.n, bool)
         unvisited[self.path] = False
-        allowed, (earlier, later) = unvisited.copy(), problem._pairs.T
+        allowed, (earlier, later) = unvisited.copy(), precedence_pairs(problem).T
         allowed[later[unvisited[earlier]]] = False
         if problem.end is not None and unvisited.sum() > 1:
             allowed[problem.end] = False
@@ -83,20 +85,20 @@ class Ant:
     def _arcs_from(self, city: int) -> tuple[Array, Array, Array | None]:
         """The trail and closeness to every city, and which cities are candidates, if not all."""
         colony, n, k = self.colony, self.colony.problem.n, self.colony.algorithm.candidates
-        if isinstance(colony._workers, Focuser):
-            nearest, tau = colony._workers.candidates[city], np.zeros(n)
+        if isinstance(trails_of(colony), CandidateTrails):
+            nearest, tau = trails_of(colony).destinations[city], np.zeros(n)
             tau[nearest] = colony.pheromone[city]
             eta = 1 / np.maximum(_costs_from(colony, city), 1 / colony.heuristic.max())
             return tau, eta, np.isin(np.arange(n), nearest)
         tau, eta = colony.pheromone[city], colony.heuristic[city]
         if k is None or k >= n - 1:
             return tau, eta, None
-        return tau, eta, np.isin(np.arange(n), colony._terrain.neighbours(k)[city]) & (eta > 0)
+        return tau, eta, np.isin(np.arange(n), ProblemArrays.of(colony.problem).neighbours(k)[city]) & (eta > 0)
 
 
 def _costs_from(colony: Colony, city: int) -> Array:
     problem = colony.problem
-    return metrics.costs_between(problem.metric, problem._data, np.array([city]), np.arange(problem.n)[None])[0]
+    return metrics.costs_between(problem.metric, cost_data(problem), np.array([city]), np.arange(problem.n)[None])[0]
 
 
 def _weights(tau: Array, eta: Array, alpha: float, beta: float) -> Array:

@@ -9,7 +9,8 @@ from typing import Any
 from IPython import get_ipython
 
 from .. import algorithms
-from ..problems import Problem, catalogue
+from ..formats import catalogue
+from ..problems import Problem
 from .run import Run
 
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import ipywidgets as ui
 
-from ..algorithm import Algorithm, Parameter
 from ..algorithms import AS
+from ..engine.algorithm import Algorithm, Parameter
 from .markup import CODE, FONT, div
 
 _LOGARITHMIC_FROM = 200  # the ratio of a slider's ends

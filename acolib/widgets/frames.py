@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from html import escape
 
+from ..engine.arrays import ProblemArrays
 from .ant import Ant, Decision
 from .charts import diversity_chart, lengths_chart
 from .maps import ant_map, city_name, colony_map
@@ -44,7 +45,11 @@ def ant_frame(ant: Ant) -> str:
         aside = _options(ant, decision)
     else:
         length = colony.measure(ant.path).length
-        verdict = f"has length {number(length)}" if length < colony._terrain.penalty else "uses a missing arc"
+        verdict = (
+            f"has length {number(length)}"
+            if length < ProblemArrays.of(colony.problem).penalty
+            else "uses a missing arc"
+        )
         aside = heading("Every city is visited") + f"This ant's tour {verdict}. Reset sends out another ant."
     return div(FONT, figures(standing), columns(ant_map(colony, ant.path, decision), aside))
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..colony import Colony
-from ..engine.focuser import Focuser
+from ..engine.colony import Colony, trails_of
+from ..engine.sparse import CandidateTrails
 from ..kernels.jit import Array
 from ..problems import Problem
 from .ant import Decision
@@ -62,12 +62,12 @@ def _strongest(strengths: Array, most: int) -> Array:
 def _arcs(colony: Colony) -> tuple[Array, Array, Array]:
     """Each arc's two cities and its strength, which is 1 when all the pheromone lies on one tour."""
     n, tau = colony.problem.n, colony.pheromone
-    if isinstance(colony._workers, Focuser):
-        origins, ends = np.repeat(np.arange(n), tau.shape[1]), colony._workers.candidates.ravel()
+    if isinstance(trails_of(colony), CandidateTrails):
+        origins, ends = np.repeat(np.arange(n), tau.shape[1]), trails_of(colony).destinations.ravel()
         return origins, ends, _shares(tau.ravel(), 2 * n)
     if colony.problem.points is None:
         origins, ends = np.nonzero(~np.eye(n, dtype=bool))
-        return origins, ends, _shares(tau[origins, ends], 2 * n if colony._both_ways else n)
+        return origins, ends, _shares(tau[origins, ends], 2 * n if np.array_equal(tau, tau.T) else n)
     origins, ends = np.triu_indices(n, 1)
     return origins, ends, _shares(tau[origins, ends] + tau[ends, origins], n)
 

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..algorithm import Algorithm
-from ..colony import Colony
+from ..engine.algorithm import Algorithm
+from ..engine.arrays import ProblemArrays
+from ..engine.colony import Colony, history_of
 from ..problems import Problem
 
 _PACKAGE = Path(__file__).parents[1]
@@ -55,11 +56,11 @@ class Run:
         with self.guarded():
             colony = self.colony
             # A tour over a missing arc carries a penalty, and has no length to plot.
-            all_feasible = colony.step().lengths.max() < colony._terrain.penalty
-            self.tours, _, best, _, mean = colony._history[-1]
+            all_feasible = colony.step().lengths.max() < ProblemArrays.of(colony.problem).penalty
+            self.tours, _, best, _, mean = history_of(colony)[-1]
             self.history.append((
                 self.tours if "tours" in self.budget else colony.iteration,
-                best if best < colony._terrain.penalty else math.nan,
+                best if best < ProblemArrays.of(colony.problem).penalty else math.nan,
                 mean if all_feasible else math.nan,
                 diversity(colony),
             ))  # fmt: skip

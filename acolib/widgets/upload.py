@@ -11,7 +11,9 @@ from typing import Any
 import ipywidgets as ui
 
 from .._paths import DATA
-from ..problems import Problem, files, load
+from ..formats import files, load
+from ..problems import Problem
+from ..problems.problem import cost_data
 from .markup import FONT, alert, div
 
 SAMPLES = DATA / "samples"
@@ -90,7 +92,7 @@ def _preview(problem: Problem) -> str:
         what = f"{'symmetric' if problem.symmetric else 'asymmetric'} costs from row to column"
         headings, values = list(names), problem.costs[:count, :count]
     else:
-        what, values = f"{problem.metric} distances", problem._data[:count]
+        what, values = f"{problem.metric} distances", cost_data(problem)[:count]
         headings = ["latitude", "longitude"] if problem.metric == "haversine" else [*"xyz"[: values.shape[1]]]
     rows = [["", *headings]]
     rows += [[name, *(f"{value:.10g}" for value in row)] for name, row in zip(names, values, strict=True)]

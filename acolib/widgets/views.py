@@ -9,10 +9,11 @@ from typing import Any
 import ipywidgets as ui
 import numpy as np
 
-from ..algorithm import Algorithm, Parameter
 from ..algorithms import AS, FocusedACO
-from ..colony import Colony, checked_algorithm
-from ..problems import Problem, catalogue, load
+from ..engine.algorithm import Algorithm, Parameter
+from ..engine.colony import Colony, checked_algorithm
+from ..formats import catalogue, load
+from ..problems import Problem
 from .ant import Ant
 from .calls import solve_calls, spelling
 from .controls import Settings

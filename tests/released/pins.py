@@ -53,7 +53,8 @@ def signatures():
     found = {}
     for module in (importlib.import_module(f"acolib{suffix}") for suffix in MODULES):
         for name in module.__all__:
-            found |= described(f"{module.__name__}.{name}", getattr(module, name))
+            if hasattr(module, name):
+                found |= described(f"{module.__name__}.{name}", getattr(module, name))
     for name, command in typer.main.get_command(app).commands.items():
         flags = [each for each in command.params if each.opts[0].startswith("-")]
         found[f"acolib {name}"] = [[each.opts[0], "KEYWORD_ONLY", repr(each.default)] for each in flags]

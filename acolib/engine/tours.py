@@ -1,0 +1,74 @@
+"""A batch of tours with their lengths."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..kernels.jit import Array
+
+
+class Tours:
+    """`cities` has a row per tour, and `lengths` an entry. Indexing gives Tours again, and `+` joins them."""
+
+    __slots__ = ("cities", "lengths")
+    cities: Array
+    lengths: Array
+
+    def __init__(self, cities: ArrayLike, lengths: ArrayLike) -> None:
+        rows = np.array(cities, ndmin=2)
+        self.lengths = np.array(lengths, dtype=np.float64, ndmin=1)
+        if rows.ndim != 2 or rows.dtype.kind not in "iu" or self.lengths.shape != rows.shape[:1]:
+            raise ValueError(
+                f"Tours takes a row of city numbers and a length per tour, "
+                f"not {rows.dtype} of shape {rows.shape} and {self.lengths.size} lengths"
+            )
+        self.cities = np.ascontiguousarray(rows, dtype=np.int32)
+        if rows.dtype != np.int32 and (rows != self.cities).any():
+            raise ValueError(f"there is no city {rows[rows != self.cities][0]}")
+
+    @classmethod
+    def _of(cls, cities: Array, lengths: Array) -> Tours:
+        """Without checks or copies, for the inner loop."""
+        tours = object.__new__(cls)
+        tours.cities, tours.lengths = cities, lengths
+        return tours
+
+    def shortest(self, k: int = 1) -> Tours:
+        """The k shortest, shortest first. Equal tours keep their order."""
+        if k < 0:
+            raise ValueError(f"cannot take the {k} shortest tours")
+        order = self.lengths.argsort(kind="stable")[:k]
+        return Tours._of(self.cities.take(order, axis=0), self.lengths[order])
+
+    @property
+    def tour(self) -> Array:
+        """The cities of the shortest tour."""
+        if not len(self):
+            raise ValueError("there is no tour yet")
+        return self.cities[self.lengths.argmin()]
+
+    @property
+    def length(self) -> float:
+        """The length of the shortest tour; infinite if there is none."""
+        return self.lengths.item(self.lengths.argmin()) if len(self.lengths) else math.inf
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def __getitem__(self, which: Any) -> Tours:
+        which = [which] if isinstance(which, int | np.integer) else which
+        return Tours._of(np.ascontiguousarray(self.cities[which]), np.ascontiguousarray(self.lengths[which]))
+
+    def __iter__(self) -> Iterator[Tours]:
+        return (self[index] for index in range(len(self)))
+
+    def __add__(self, other: Tours) -> Tours:
+        return Tours._of(np.concatenate([self.cities, other.cities]), np.concatenate([self.lengths, other.lengths]))
+
+    def __repr__(self) -> str:
+        return f"<Tours: {len(self)} of {self.cities.shape[1]} cities, shortest {self.length:.10g}>"

@@ -1,0 +1,63 @@
+"""The checks of notebooks/02_malisia2007.ipynb."""
+
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from acolib.exercises.checking import close, exercise, require
+
+_NO_RETURN = "Your function gives back None. Does it end with a return?"
+
+
+@exercise
+def untouched_tours(answer: Any) -> str:
+    require(isinstance(answer, Real), "Give one number, such as 0.25.")
+    require(0 <= answer <= 1, "A share lies between 0 and 1: write 25% as 0.25.")
+    require(not close(answer, 0.95), "That is the chance for one step. The ant draws anew at every city.")
+    require(answer > 0, "Chances do not add up to certainty: each step is spared 95 times in 100.")
+    require(not close(answer, 1 - 0.95**50, 0.01), "That is the share with at least one opposite step.")
+    require(close(answer, 0.95**50, 0.1), "All 50 steps must be ordinary, and each is so with chance 0.95.")
+    return "0.95⁵⁰ = 0.077. A rate that sounds small touches nearly every tour, and a longer tour more often."
+
+
+@exercise
+def opposite_city(answer: Callable[..., Any]) -> str:
+    weights = np.array([0.3, 0.9, 0.2, 0.6, 0.05, 0.1])
+    ranked = np.argsort(-weights)
+    for rank in (1, 0, 3, 5):
+        chosen = int(ranked[rank])
+        given = answer(weights.copy(), chosen)
+        require(given is not None, _NO_RETURN)
+        require(isinstance(given, int | np.integer), "Return one whole number: a position in weights.")
+        if given != ranked[-1 - rank]:
+            for city, hint in (
+                (chosen, "That is the leader's own choice. Count its rank from the other end."),
+                (ranked[-1], "The lightest city answers the heaviest only. The second answers the second."),
+                (len(weights) - 1 - chosen, "You mirror the position in the array. Rank by weight first."),
+            ):
+                require(given != city, hint)
+        require(
+            given == ranked[-1 - rank],
+            "If the leader took the k-th heaviest city, return the position of the k-th lightest.",
+        )
+    return "A leader mostly takes its best city, so its partner mostly takes its worst."
+
+
+@exercise
+def opposite_trail(answer: Callable[..., Any]) -> str:
+    for tau0, best_length in ((0.01, 4.0), (0.002, 10.0)):
+        tau = np.linspace(tau0, 1 / best_length, 5)
+        given = answer(tau.copy(), tau0, best_length)
+        require(given is not None, _NO_RETURN)
+        require(np.shape(given) == tau.shape, "Return an array with one opposite for each trail.")
+        for trails, hint in (
+            (1 / tau, "The opposite is a mirror image, not a reciprocal."),
+            (1 / best_length - tau, "The strongest trail becomes 0, below the floor. It should become τ0."),
+            (tau0 + best_length - tau, "The ceiling is one over the best length, not the length itself."),
+            (1 - tau, "Trails do not range from 0 to 1, but from τ0 to 1/best_length."),
+        ):
+            require(not close(given, trails), hint)
+        require(close(given, tau[::-1]), "Mirror the range: τ0 and 1/best_length must trade places.")
+    return "Floor and ceiling trade places, so the best tour's arcs get the weakest trails."

@@ -1,0 +1,45 @@
+"""Cities by number and by name."""
+
+from __future__ import annotations
+
+import operator
+from collections import Counter
+from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from .._checks import suggestion
+
+if TYPE_CHECKING:
+    from .problem import Problem
+
+City = int | str  # a number from 0, or a name
+
+_numbers: WeakKeyDictionary[Problem, dict[str, int | None]] = WeakKeyDictionary()
+
+
+def city_label(problem: Problem, city: int) -> str:
+    """For messages."""
+    return f"city {city}" if problem.names is None else repr(problem.names[city])
+
+
+def numbers_by_name(problem: Problem) -> dict[str, int | None]:
+    """None marks a name that several cities share."""
+    if problem not in _numbers:
+        counts = Counter(problem.names or ())
+        _numbers[problem] = {name: city if counts[name] == 1 else None for city, name in enumerate(problem.names or ())}
+    return _numbers[problem]
+
+
+def city_number(problem: Problem, city: City) -> int:
+    if isinstance(city, str):
+        known = numbers_by_name(problem)
+        if city not in known:
+            raise ValueError(f"no city is named {city!r}{suggestion(city, known)}")
+        if (number := known[city]) is None:
+            raise ValueError(f"several cities are named {city!r}; give the number of the one you mean")
+        return number
+    if isinstance(city, bool) or not isinstance(city, int | np.integer) or not 0 <= city < problem.n:
+        raise ValueError(f"there is no city {city}: cities are numbered from 0 to {problem.n - 1}")
+    return operator.index(city)

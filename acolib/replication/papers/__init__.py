@@ -1,1 +1,0 @@
-"""Per paper: its protocol, its claims, our controls, and our readings."""

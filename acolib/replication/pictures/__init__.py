@@ -1,1 +1,0 @@
-"""Per paper, the figures that explain its idea and its own experiments."""
