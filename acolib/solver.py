@@ -50,4 +50,4 @@ def solve(
 def default_algorithm(problem: Problem, own_heuristic: bool = False) -> Algorithm:
     if problem.n > _FOCUS_ABOVE and problem.symmetric and not problem.precedence and not own_heuristic:
         return FocusedACO()
-    return MMAS(ants=25, rho=0.2, candidates=20, local_search="3-opt")
+    return MMAS(ants=25, rho=0.2, candidates=20, local_search="3-opt", warm_search=True)

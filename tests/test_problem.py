@@ -6,6 +6,7 @@ import pytest
 
 from acolib import Problem, load
 from acolib.problems import metrics
+from acolib.problems.metrics import nearest
 from acolib.problems.problem import cost_data
 
 INF = np.inf
@@ -120,3 +121,12 @@ def test_nearest_neighbours_are_the_cheapest_other_cities(name):
     neighbours = metrics.nearest(problem.metric, cost_data(problem), 5)
     costs = problem.costs + np.diag(np.full(problem.n, INF))
     assert np.array_equal(np.take_along_axis(costs, neighbours, axis=1), np.sort(costs)[:, :5])
+
+
+@pytest.mark.parametrize("metric", ["EUC_2D", "euclidean", "MAN_2D", "GEO"])
+@pytest.mark.parametrize("side", [2, 12, 80])
+def test_neighbours_are_ordered_by_cost_and_then_by_number(metric, side):
+    points = np.random.default_rng(side).integers(0, side, (600, 2)).astype(float)
+    problem = Problem(name="grid", metric=metric, points=points)
+    expected = (problem.costs - np.eye(600)).argsort(axis=1, kind="stable")[:, 1:9]
+    assert np.array_equal(nearest(metric, problem.points, 8), expected)

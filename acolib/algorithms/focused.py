@@ -18,6 +18,7 @@ class FocusedACO(Algorithm):
     beta: float = 1.0
     candidates: int | None = param(12, low=1, high=100, usual=(3, 40), doc="nearest cities, whose arcs have trails")
     local_search: str | None = "3-opt"
+    warm_search: bool = param(True, choices=(True,), doc="an ant always searches around its own changes alone")
     directed: bool = param(False, choices=(False,), doc="trails always run both ways")
     changes: int = param(50, low=1, high=1000, usual=(2, 100), doc="the new edges that an ant adds to the source tour")
     tau_min: float = param(

@@ -148,6 +148,9 @@ class Algorithm(_Settings):
     local_search: str | None = param(
         None, choices=(None, "2-opt", "or-opt", "3-opt"), doc="the search that improves each ant's tour"
     )
+    warm_search: bool = param(
+        False, doc="search a tour only where it differs from the best searched one: quicker, but no longer on its own"
+    )
     directed: bool = param(False, doc="lay pheromone only in the direction travelled, even on symmetric costs")
 
     _focused: ClassVar[bool] = False  # trails on candidate arcs only, and ants that edit a source tour

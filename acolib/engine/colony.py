@@ -209,7 +209,7 @@ class Colony:
         if method not in self._searchers:
             Algorithm._parameters["local_search"]._checked("the local search", method)
             self._searchers[method] = LocalSearch(self._terrain, self._workers.geometry, method)
-        return self._searchers[method].improve(self.measure(tours.cities), self._is_late)
+        return self._searchers[method].improve(self.measure(tours.cities), self.algorithm.warm_search, self._is_late)
 
     def evaporate(self, rho: float, tours: Tours | None = None) -> None:
         """τ ← (1 - ρ)·τ on every arc, or on the arcs of `tours` alone."""

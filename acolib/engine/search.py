@@ -55,12 +55,14 @@ class LocalSearch:
         self.ring = make_ring(self.graph, log=0)
         self.settled, self.record = nothing_settled(self.ring), np.array([np.inf])
 
-    def improve(self, tours: Tours, is_late: Callable[[], bool]) -> Tours:
+    def improve(self, tours: Tours, warm: bool, is_late: Callable[[], bool]) -> Tours:
         """Improve valid tours in place. If time runs out, the rest stay as they are."""
         batch = max(1, _CITIES_PER_CALL // tours.cities.shape[1])
         for first in range(0, len(tours), batch):
             if first and is_late():
                 break
             part = slice(first, first + batch)
-            search.improve(self.graph, self.ring, self.settled, self.record, tours.cities[part], tours.lengths[part])
+            search.improve(
+                self.graph, self.ring, warm, self.settled, self.record, tours.cities[part], tours.lengths[part]
+            )
         return tours

@@ -290,23 +290,27 @@ def unload(graph: Graph, ring: Ring, tour: Array) -> float:
 
 
 @kernel
-def improve(graph: Graph, ring: Ring, settled: Array, record: Array, cities: Array, lengths: Array) -> None:
-    """Improve each tour in place.
+def improve(graph: Graph, ring: Ring, warm: bool, settled: Array, record: Array, cities: Array, lengths: Array) -> None:
+    """Improve each tour in place, until no city has a move left.
 
-    `settled` is the shortest tour so far, of length record[0]. No move improves it, so a later tour is searched
-    only from where it differs. One that beats it is searched from every city until nothing is left to gain.
+    `settled` is the shortest tour so far, of length record[0]. No move improves it, so a `warm` search starts only
+    from where a tour differs from it, and looks at the other cities only if the tour then beats it.
     """
     endless = int64(1 << 62)
     for ant in range(len(cities)):
         load(graph, ring, cities[ant], settled)
-        descend(graph, ring, endless)
+        if warm:
+            descend(graph, ring, endless)
+            lengths[ant] = unload(graph, ring, cities[ant])
+            if lengths[ant] >= record[0]:
+                continue
+        gain = 1.0
+        while gain > 0:
+            for city in range(len(ring.order)):
+                wake(ring, city)
+            gain = descend(graph, ring, endless)
         lengths[ant] = unload(graph, ring, cities[ant])
-        if lengths[ant] < record[0]:
-            gain = 1.0
-            while gain > 0:
-                for city in range(len(ring.order)):
-                    wake(ring, city)
-                gain = descend(graph, ring, endless)
-            record[0] = lengths[ant] = unload(graph, ring, cities[ant])
+        if warm:
+            record[0] = lengths[ant]
             for city in range(len(ring.order)):
                 settled[city] = after(ring, 1, city)

@@ -59,7 +59,7 @@ def embedding(metric: str, points: Array) -> tuple[Array, float]:
 
 
 def nearest(metric: str, data: Array, k: int) -> Array:
-    """The k cheapest destinations from each city, cheapest first."""
+    """The k cheapest destinations from each city, cheapest first. Of equal ones, the lower number counts."""
     n = len(data)
     k, cities = min(k, n - 1), np.arange(n)
     out = np.empty((n, k), dtype=np.int32)
@@ -69,14 +69,34 @@ def nearest(metric: str, data: Array, k: int) -> Array:
             costs[np.arange(len(costs)), cities[rows]] = -1
             out[rows] = _smallest(costs, k + 1)[:, 1:]
     elif k:
-        from scipy.spatial import KDTree
-
-        points, exponent = embedding(metric, data)
-        found = KDTree(points).query(points, k + 1, p=exponent)[1]
-        others = found != cities[:, None]
-        others[others.all(axis=1), -1] = False  # among many coincident points a city may not find itself
-        out[:] = found[others].reshape(n, k)
+        _nearest_by_tree(metric, data, out)
     return out
+
+
+def _nearest_by_tree(metric: str, data: Array, out: Array) -> None:
+    """A k-d tree orders ties as it pleases, so it is asked for more until the last it gives is dearer than the k-th."""
+    from scipy.spatial import KDTree
+
+    (n, k), (points, exponent) = out.shape, embedding(metric, data)
+    # Of many cities on one spot, only the first k + 1 can be anyone's neighbours.
+    order = np.lexsort(points.T)
+    is_new_spot = np.append(True, np.diff(points[order], axis=0).any(axis=1))
+    place_on_spot = np.arange(n) - np.maximum.accumulate(np.arange(n) * is_new_spot)
+    eligible = np.sort(order[place_on_spot <= k])
+    tree, pending, asked = KDTree(points[eligible]), np.arange(n), k + 4
+    while len(pending):
+        asked, tied = min(asked, len(eligible)), []
+        for rows in row_blocks(len(pending), asked):
+            cities = pending[rows]
+            found = np.sort(eligible[tree.query(points[cities], asked, p=exponent)[1]], axis=1)
+            costs = costs_between(metric, data, cities, found)
+            dearest = costs.max(axis=1)
+            costs[found == cities[:, None]] = np.inf
+            cheapest = costs.argsort(axis=1, kind="stable")[:, :k]
+            out[cities] = np.take_along_axis(found, cheapest, axis=1)
+            tied.append(cities[costs[np.arange(len(cities)), cheapest[:, -1]] >= dearest])
+        pending = np.concatenate(tied) if asked < len(eligible) else pending[:0]
+        asked *= 2
 
 
 def _smallest(costs: Array, k: int) -> Array:
