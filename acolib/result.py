@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import numbers
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -29,6 +31,7 @@ class Result:
     tour: Array
     length: float
     _rows: Array  # per iteration: tours, seconds, best, iteration_best, mean
+    report: dict[str, Any] = field(default_factory=dict)  # what the run left in colony.memory["report"]
 
     @property
     def gap(self) -> float | None:
@@ -70,6 +73,11 @@ class Result:
 
 def result_of(colony: Colony) -> Result:
     problem, penalty, tour = colony.problem, ProblemArrays.of(colony.problem).penalty, colony.best.tour
+    if colony.best.length == np.inf:
+        raise ValueError(
+            f"no feasible tour was found in {colony.iteration:,} iterations: the objective was inf for all of them. "
+            "A finite penalty, or a step rule that keeps ants feasible, gives the colony something to learn from"
+        )
     if colony.best.length >= penalty:
         raise ValueError(
             f"no feasible tour was found in {colony.iteration:,} iterations: the best one still uses "
@@ -78,7 +86,26 @@ def result_of(colony: Colony) -> Result:
     rows = np.array(history_of(colony))
     rows[:, 2:][rows[:, 2:] >= penalty] = np.inf
     tour = np.roll(tour, -int(tour.argmin()) if problem.closed else 0).astype(np.int64)
-    return Result(problem, colony.algorithm, colony.seed, tour, problem.length(tour), rows)
+    report = _checked_report(colony.memory.get("report", {}))
+    return Result(problem, colony.algorithm, colony.seed, tour, problem.length(tour), rows, report)
+
+
+def _checked_report(report: Any) -> dict[str, Any]:
+    """A copy in Python's own numbers, with each sequence as a tuple."""
+    if not isinstance(report, dict):
+        raise ValueError(f'colony.memory["report"] must be a dict of numbers, not {report!r}')
+    checked = {}
+    for name, value in report.items():
+        values = value.tolist() if isinstance(value, np.ndarray) else value
+        is_sequence = isinstance(values, Sequence) and not isinstance(values, str | bytes)
+        items = values if is_sequence else [values]
+        if not isinstance(name, str) or not all(isinstance(item, numbers.Real | np.bool_) for item in items):
+            raise ValueError(
+                f'colony.memory["report"] must map names to numbers or sequences of them, not {name!r} to {value!r}'
+            )
+        plain = tuple(int(item) if isinstance(item, numbers.Integral | np.bool_) else float(item) for item in items)
+        checked[name] = plain if is_sequence else plain[0]
+    return checked
 
 
 def history_rows(result: Result) -> Array:
