@@ -94,7 +94,10 @@ def solve(
 
 @app.command()
 def replicate(
-    papers: Annotated[list[str] | None, _argument("[PAPER]...", "Such as perez2022; all if left out.")] = None,
+    papers: Annotated[
+        list[str] | None,
+        _argument("[PAPER]...", "A key like perez2022, or your own notebook; all of ours if left out."),
+    ] = None,
     profile: Annotated[str, _flag("--profile", "NAME", "quick, or full for the whole protocol.")] = "quick",
     out: Annotated[Path, _flag("--out", "DIR", "Where the notebooks and report go.")] = Path("replication"),
     scheduler: Annotated[str | None, _flag("--scheduler", "ADDRESS", "A Dask cluster to run on.")] = None,

@@ -59,3 +59,35 @@ def _placed_by_cost(costs: Array) -> Array:
     squares -= squares.mean(axis=1, keepdims=True)
     directions, weights, _ = np.linalg.svd(squares, full_matrices=False)
     return np.pad(directions * np.sqrt(weights), ((0, 0), (0, 1)))[:, :2]
+
+
+class Canvas:
+    """A problem's cities in the pixels of an SVG picture, north up. `cropped` gives up the height that they leave."""
+
+    def __init__(self, problem: Problem, width: int, height: int, margin: int, cropped: bool = False) -> None:
+        view = map_view(problem)
+        self._points, self._on_globe = view.points[:, :2], problem.metric in metrics.GEOGRAPHIC
+        low, high = self._points.min(axis=0), self._points.max(axis=0)
+        extent = (high - low) * [1, view.stretch]
+        scale = 1 / ((extent / [width - 2 * margin, height - 2 * margin]).max() or 1)
+        self.width, self.height = width, round(extent[1] * scale + 2 * margin) if cropped else height
+        self._middle, self._scale = (low + high) / 2, np.array([scale, -scale * view.stretch])
+        self.xy = self._pixels(self._points)
+
+    def line(self, cities: Array) -> Array:
+        """The corners of a line through these cities, with a row of NaN where it goes round the back of the globe."""
+        line = self._points[cities]
+        return self._pixels(cut_at_edges(line, np.full(len(line), ""))[0] if self._on_globe else line)
+
+    def path(self, cities: Array) -> str:
+        """That line as the `d` of an SVG path, in whole pixels."""
+        line = np.rint(self.line(cities))
+        pieces = []
+        for piece in np.split(line, np.flatnonzero(np.isnan(line[:, 0]))):
+            corners = piece[~np.isnan(piece[:, 0])].astype(int)
+            steps = " ".join(f"{dx} {dy}" for dx, dy in np.diff(corners, axis=0).tolist() if dx or dy)
+            pieces += [f"M{x} {y}l{steps or '0 0'}" for x, y in corners[:1]]
+        return "".join(pieces)
+
+    def _pixels(self, points: Array) -> Array:
+        return (points - self._middle) * self._scale + [self.width / 2, self.height / 2]
