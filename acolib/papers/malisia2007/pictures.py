@@ -10,9 +10,9 @@ from plotly.subplots import make_subplots
 from scipy import stats
 
 from acolib import Algorithm, Colony
+from acolib.algorithms import FreeOpp, FreeQOpp, SyncOpp
 from acolib.drawing.style import PALETTE, placeholder, styled
 from acolib.experiments import summarize
-from acolib.kernels.construction import _respond
 from acolib.replication.cells import published
 from acolib.replication.claims import LEVEL
 from acolib.widgets.listing import Listing, source
@@ -49,8 +49,8 @@ def parting(problem: Any, algorithms: Iterable[Algorithm], *, steps: int = 8, se
 
 
 def pair_rule() -> Listing:
-    """The source of the kernel by which an opposite ant answers its leader."""
-    return source(_respond)
+    """The source of the three paired variants."""
+    return source(SyncOpp, FreeOpp, FreeQOpp)
 
 
 def inverted(colony: Colony, city: int, shown: int = 8) -> go.Figure:

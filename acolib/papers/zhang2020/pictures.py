@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from acolib import Colony, Problem
-from acolib.algorithms.zhang2020 import _alternating, _mirrored, opposite_by_index, opposite_by_mirror
+from acolib.algorithms.zhang2020 import opposite_by_index, opposite_by_mirror
 from acolib.drawing.style import INK, PALETTE, placeholder, styled
 from acolib.formats import catalogue
 from acolib.replication.cells import published
@@ -50,7 +50,7 @@ def opposites(problem: Problem, tour: ArrayLike) -> go.Figure:
 
 def rules() -> Listing:
     """The source of both opposites, with their equations."""
-    return source(opposite_by_index, _alternating, opposite_by_mirror, _mirrored)
+    return source(opposite_by_index, opposite_by_mirror)
 
 
 def depositors(colony: Colony, m2: int = 10) -> go.Figure:
