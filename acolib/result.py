@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
+import json
+import math
 import numbers
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from . import export
+from .drawing import pages
+from .drawing.labels import counted, rounded, score_name, with_unit
 from .engine.algorithm import Algorithm
 from .engine.arrays import ProblemArrays
 from .engine.colony import Colony, history_of
+from .formats import tsplib
 from .kernels.jit import Array
 from .problems import Problem
+from .problems.problem import leg_costs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,24 +59,32 @@ class Result:
     @property
     def route(self) -> pd.DataFrame:
         """A row per stop: the city, its name and coordinates if it has any, the leg to it and the total so far."""
-        from .export import route_table
+        import pandas as pd
 
-        return route_table(self)
+        return pd.DataFrame(export.route_columns(self.problem, self.tour))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the route as .csv, .json, TSPLIB .tour, or a .html plot that needs no network."""
-        from .export import save
-
-        save(self, path)
+        """Write the route as .csv, .json, TSPLIB .tour, or a .html page to print, with a map and the stops."""
+        export.checked_destination(path)
+        route = export.route_columns(self.problem, self.tour)
+        match Path(path).suffix.lower():
+            case ".csv":
+                text = export.as_csv(route)
+            case ".json":
+                text = json.dumps(record(self), default=repr) + "\n"
+            case ".tour":
+                text = tsplib.tour_text(self.problem.name, self.tour.tolist(), route["total"][-1])
+            case _:
+                text = pages.printable(self.problem, self.tour, route, facts(self))
+        export.write(path, text)
 
     def __repr__(self) -> str:
-        gap = "" if self.gap is None else f" ({self.gap:.2f}% above the best known)"
-        return f"<Result for {self.problem.name}: length {self.length:.10g}{gap}, {self.algorithm!r}, seed {self.seed}>"
+        score = f"{score_name(self.problem)} {rounded(self.length, separator='')}"
+        gap = "" if self.gap is None else f" ({self.gap:z.2f}% above the best known)"
+        return f"<Result for {self.problem.name}: {score}{gap}, {self.algorithm!r}, seed {self.seed}>"
 
     def _repr_html_(self) -> str:
-        from .export import summary_html
-
-        return summary_html(self)
+        return pages.summary(self.problem, self.tour, facts(self))
 
 
 def result_of(colony: Colony) -> Result:
@@ -111,3 +127,40 @@ def _checked_report(report: Any) -> dict[str, Any]:
 def history_rows(result: Result) -> Array:
     """`Result.history` without pandas: per iteration, tours, seconds, best, iteration_best and mean."""
     return result._rows
+
+
+def record(result: Result) -> dict[str, Any]:
+    """The object of a .json file, which is also what `acolib solve --json` prints."""
+    problem, algorithm, tour, rows = result.problem, result.algorithm, result.tour.tolist(), history_rows(result)
+    return {
+        "problem": problem.name,
+        "length": float(result.length),
+        "gap": result.gap,
+        "seed": result.seed,
+        "algorithm": type(algorithm).__name__,
+        "settings": {name: getattr(algorithm, name) for name in algorithm.parameters()},
+        "iterations": len(rows),
+        "seconds": round(float(rows[-1, 1]), 3),
+        "closed": problem.closed,
+        "tour": tour,
+        "names": problem.names and [problem.names[city] for city in tour],
+    }
+
+
+def facts(result: Result) -> dict[str, str]:
+    """The lines of a summary."""
+    problem, rows = result.problem, history_rows(result)
+    shape = "closed tour" if problem.closed else "open path"
+    lines = {"problem": f"{problem.name}, {counted(problem.n, 'city', 'cities')}, {shape}"}
+    if score_name(problem) == "objective":
+        lines["objective"] = rounded(result.length, separator="")
+    lines["length"] = with_unit(problem, math.fsum(leg_costs(problem, result.tour)))
+    if problem.best_known:
+        known = rounded(problem.best_known, separator="")
+        lines[score_name(problem)] += f" ({result.gap:z.2f}% above the best known, {known})"
+    tours, seconds = rows[-1, :2]
+    return lines | {
+        "algorithm": repr(result.algorithm),
+        "effort": f"{counted(len(rows), 'iteration')}, {counted(tours, 'tour')}, {seconds:.2f} s",
+        "seed": str(result.seed),
+    }

@@ -38,10 +38,18 @@ def solve(
     """
     problem = load(problem)
     colony = Colony(
-        problem, default_algorithm(problem, heuristic is not None) if algorithm is None else algorithm,
-        iterations=iterations, tours=tours, seconds=seconds, target=target, patience=patience,
-        seed=seed, initial_tour=initial_tour, heuristic=heuristic, callback=callback,
-    )  # fmt: skip
+        problem,
+        default_algorithm(problem, heuristic is not None) if algorithm is None else algorithm,
+        iterations=iterations,
+        tours=tours,
+        seconds=seconds,
+        target=target,
+        patience=patience,
+        seed=seed,
+        initial_tour=initial_tour,
+        heuristic=heuristic,
+        callback=callback,
+    )
     while not colony.finished:
         colony.step()
     return result_of(colony)

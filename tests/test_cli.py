@@ -223,9 +223,12 @@ def test_the_route_is_printed_even_if_saving_fails(run, monkeypatch):
 def test_ctrl_c_is_quiet(run):
     command = [sys.executable, "-m", "acolib", "solve", "titled.csv", "--seconds", "300"]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits SIG_IGN
-    ) as process:  # fmt: skip
+    ) as process:
         assert "warning" in process.stderr.readline()  # so it is past its imports
         process.send_signal(signal.SIGINT)
         out, err = process.communicate()

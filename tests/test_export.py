@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from bs4 import BeautifulSoup
 
 import acolib
-from acolib import Problem, export, load_tour
+from acolib import Problem, load_tour
 
 CORNERS = [(0, 0), (3, 0), (3, 4), (0, 4)]
 MARKUP = ["<img src=x onerror=alert(1)>", "</script><b>", "A & B", "Kraków"]
@@ -29,9 +30,14 @@ def sketch(result):
 def test_a_closed_route_ends_with_the_way_home():
     route = following(Problem.from_points(CORNERS, names="abcd"), [0, 2, 1, 3]).route
     assert route.to_dict("list") == {
-        "stop": [0, 1, 2, 3, 4], "city": [0, 2, 1, 3, 0], "name": list("acbda"),
-        "x": [0, 3, 3, 0, 0], "y": [0, 4, 0, 4, 0], "leg": [0, 5, 4, 5, 4], "total": [0, 5, 9, 14, 18],
-    }  # fmt: skip
+        "stop": [0, 1, 2, 3, 4],
+        "city": [0, 2, 1, 3, 0],
+        "name": list("acbda"),
+        "x": [0, 3, 3, 0, 0],
+        "y": [0, 4, 0, 4, 0],
+        "leg": [0, 5, 4, 5, 4],
+        "total": [0, 5, 9, 14, 18],
+    }
 
 
 def test_an_open_route_has_a_row_per_city_and_legs_in_the_direction_travelled():
@@ -107,13 +113,64 @@ def test_the_json_file_repeats_the_run(tmp_path):
     assert (again.tour.tolist(), again.length, again.gap) == (saved["tour"], saved["length"], saved["gap"])
 
 
-def test_the_html_file_holds_its_own_scripts_and_no_markup_from_names(tmp_path):
+def page_of(result, tmp_path):
+    result.save(tmp_path / "route.html")
+    return BeautifulSoup((tmp_path / "route.html").read_text(encoding="utf-8"), "html.parser")
+
+
+def rows_of(page):
+    return [[cell.text for cell in row] for row in page.select("tr")]
+
+
+def test_the_page_needs_no_script_and_shows_names_as_text(tmp_path):
     problem = replace(Problem.from_points(CORNERS, names=MARKUP), name="</title><i>")
-    following(problem).save(tmp_path / "route.html")
-    page = (tmp_path / "route.html").read_text(encoding="utf-8")
-    assert "Plotly.newPlot" in page and "onerror=alert(1)" in page
-    assert not re.search(r"<script[^>]*\bsrc=", page)
-    assert not [text for text in (*MARKUP[:2], problem.name) if text in page]
+    page = page_of(following(problem.with_precedence([(1, 2)])), tmp_path)
+    assert not page.select("script, img, b, i, [src]")
+    assert [row[1] for row in rows_of(page)[1:]] == [*MARKUP, MARKUP[0]]
+    assert page.h1.text == problem.name and "</script><b> before A & B" in page.text
+
+
+def test_the_page_lists_legs_and_totals_in_their_unit(tmp_path):
+    equator = Problem.from_points([(0, 0), (0, 0.1), (0, 0.3)], metric="haversine", names="abc")  # 1° is 111.195 km
+    page = page_of(following(equator.as_path(), [1, 0, 2]), tmp_path)
+    assert rows_of(page) == [
+        ["Stop", "Name", "Latitude", "Longitude", "Leg (km)", "Total (km)"],
+        ["0", "b", "0", "0.1", "0.0", "0.0"],
+        ["1", "a", "0", "0", "11.1", "11.1"],
+        ["2", "c", "0", "0.3", "33.4", "44.5"],
+    ]
+    assert "From b to c: 3 stops, 44.5 km in all." in page.text
+    assert "66.717 km" in following(equator)._repr_html_()
+
+
+def test_whole_costs_get_no_decimals(tmp_path):
+    page = page_of(following(Problem.from_matrix([[0, 7], [2, 0]])), tmp_path)
+    assert rows_of(page)[2:] == [["1", "city 1", "7", "7"], ["2", "city 0", "2", "9"]]
+
+
+def test_the_map_shows_numbers_names_ends_and_direction():
+    drawn = sketch(following(Problem.from_points(CORNERS, names="abcd").as_path(), [2, 1, 0, 3]))
+    assert [label.text for label in drawn.iter("text")] == ["0 c", "1 b", "2 a", "3 d"]
+    turns = [re.search(r"rotate\((.*)\)", arrow.get("transform"))[1] for arrow in drawn.findall("path")[1:]]
+    assert [int(turn) % 360 for turn in turns] == [180, 270, 0]  # south, west, north
+    dots = {dot.find("title").text: (dot.get("cx"), dot.get("cy")) for dot in drawn.iter("circle")}
+    assert dots["Start"] == dots["Stop 0: c"]
+    assert float(drawn.find("rect").get("x")) + 5 == float(dots["Stop 3: d"][0])
+
+
+def test_the_plotly_map_shows_them_too():
+    figure = acolib.plot.tour(Problem.from_points(CORNERS, names="abcd").as_path(), [2, 1, 0, 3])
+    labels, arrows = figure.data[-2:]
+    assert dict(zip(labels.text, zip(labels.x, labels.y, strict=True), strict=True))["1 b"] == (3, 0)
+    assert (list(arrows.x), list(arrows.y)) == ([3, 1.5, 0], [2, 0, 2])
+    assert list(np.array(arrows.marker.angle) % 360) == [180, 270, 0]
+
+
+def test_crowded_stops_give_up_their_labels_and_others_keep_theirs():
+    points = [(0, 0), *[(100, 100)] * 20, (200, 0)]
+    labels = list(sketch(following(Problem.from_points(points, names=["stop"] * 22))).iter("text"))
+    assert {"0 stop", "21 stop"} < {label.text for label in labels}
+    assert len({(label.get("x"), label.get("y")) for label in labels}) == len(labels) <= 10
 
 
 @pytest.mark.parametrize(
@@ -168,16 +225,16 @@ def test_a_matrix_has_a_list_of_stops_for_a_sketch():
 def test_the_sketch_keeps_proportions_across_the_date_line():
     places = [(59, 179), (59, -179), (61, -179), (61, 179)]  # at 60°, half as wide as high
     drawn = sketch(following(Problem.from_points(places, metric="haversine")))
-    assert drawn.find("path").get("d") == "M0 600l300 0 0 -600 -300 0 0 600"
+    assert drawn.find("path").get("d").endswith("l288 0 0 -576 -288 0 0 576")
 
 
 def test_coincident_cities_can_be_sketched():
-    assert sketch(following(Problem.from_points([(5, 5)] * 3))).find("path").get("d") == "M0 0l0 0"
+    assert sketch(following(Problem.from_points([(5, 5)] * 3))).find("path").get("d").endswith("l0 0")
 
 
 def test_the_summary_of_a_huge_tour_is_light():
     result = following(Problem.from_points(np.random.default_rng(0).random((85_900, 2))))
-    assert len(export.summary_html(result)) < 200_000
+    assert len(result._repr_html_()) < 200_000
     assert "one stop in 5" in sketch(result).find("title").text
     assert "costs" not in vars(result.problem)
 

@@ -7,18 +7,19 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-import typer
-
-from .commands import app
-from .terminal import one_line
+from .interrupts import INTERRUPTED, quitting_at_once
 
 __all__ = ["main"]
 
-_BAD_INPUT, _INTERRUPTED = 2, 130
+_BAD_INPUT = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command line, by default the process's own, and exit."""
+    with quitting_at_once():  # these imports take a second
+        import typer
+
+        from .commands import app
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every console can spell every city
     with warnings.catch_warnings():
@@ -26,15 +27,16 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         try:
             sys.exit(app(arguments, prog_name="acolib", standalone_mode=False) or 0)
         except KeyboardInterrupt:
-            sys.exit(_INTERRUPTED)
-        except (typer.TyperException, ValueError, OSError, MemoryError) as error:
+            sys.exit(INTERRUPTED)
+        except typer.TyperException as error:
+            _say("error", error.format_message())
+            sys.exit(_BAD_INPUT)
+        except (ValueError, OSError, MemoryError) as error:
             _say("error", _explained(error))
             sys.exit(_BAD_INPUT)
 
 
 def _explained(error: Exception) -> str:
-    if isinstance(error, typer.TyperException):
-        return error.format_message()
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}"
     if isinstance(error, MemoryError):
@@ -43,4 +45,6 @@ def _explained(error: Exception) -> str:
 
 
 def _say(level: str, message: str) -> None:
+    from .terminal import one_line
+
     print(f"acolib: {level}: {one_line(message)}", file=sys.stderr)

@@ -8,10 +8,12 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from .. import export, solver
+from .. import solver
 from .._version import __version__
 from ..formats import load, load_tour
+from ..result import record
 from . import flags, terminal
+from .interrupts import quitting_at_once
 
 app = typer.Typer(
     add_completion=False,
@@ -70,26 +72,35 @@ def solve(
     """Find a short route."""
     if output is not None:
         flags.check_output(output, source, precedence, heuristic)
-    problem = load(source, metric=metric, kind=kind, columns=columns, decimal=decimal, sheet=sheet, encoding=encoding)
+    with quitting_at_once():
+        problem = load(
+            source, metric=metric, kind=kind, columns=columns, decimal=decimal, sheet=sheet, encoding=encoding
+        )
     first, last = flags.city(problem, "--start", start), flags.city(problem, "--end", end)
     problem = flags.constrained(problem, is_open, first, last, precedence, encoding)
     default = solver.default_algorithm(problem, heuristic is not None)
     chosen = flags.with_settings(default if algorithm is None else flags.algorithm(algorithm), settings or [])
-    with terminal.progress_bar() as advance:
+    with quitting_at_once(), terminal.progress_bar() as advance:
         result = solver.solve(
-            problem, chosen,
-            iterations=iterations, tours=tours, seconds=seconds, target=target, patience=patience, seed=seed,
+            problem,
+            chosen,
+            iterations=iterations,
+            tours=tours,
+            seconds=seconds,
+            target=target,
+            patience=patience,
+            seed=seed,
             initial_tour=None if initial_tour is None else load_tour(initial_tour, problem),
             heuristic=None if heuristic is None else flags.heuristic(heuristic, problem, decimal, encoding),
             callback=advance,
-        )  # fmt: skip
+        )
     if first is not None:
         result = dataclasses.replace(result, tour=np.roll(result.tour, -result.tour.tolist().index(first)))
     try:
         if output is not None:
             result.save(output)
     finally:  # a full disk must not cost the whole run
-        print(json.dumps(export.record(result)) if as_json else terminal.summary(result))
+        print(json.dumps(record(result)) if as_json else terminal.summary(result))
 
 
 @app.command()

@@ -4,10 +4,12 @@ import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from .. import algorithms, export
+from .. import algorithms
+from ..drawing.labels import rounded
+from ..drawing.pages import itinerary
 from ..engine.colony import Colony
 from ..formats import catalogue
-from ..result import Result
+from ..result import Result, facts
 
 _MOST_LISTED = 200  # stops
 
@@ -18,7 +20,7 @@ def one_line(text: str) -> str:
 
 
 def summary(result: Result) -> str:
-    lines = export.facts(result) | {"route": export.itinerary(result, _MOST_LISTED, ">")}
+    lines = facts(result) | {"route": itinerary(result.problem, result.tour, _MOST_LISTED, ">")}
     return "\n".join(f"{label:<10} {one_line(text)}" for label, text in lines.items())
 
 
@@ -43,7 +45,7 @@ def progress_bar() -> Iterator[Callable[[Colony], None]]:
 
         def advance(colony: Colony) -> None:
             if not bar.disable:
-                bar.set_postfix_str(f"best {colony.best.length:.10g}", refresh=False)
+                bar.set_postfix_str(f"best {rounded(colony.best.length)}", refresh=False)
                 bar.update(colony.progress - bar.n)
 
         yield advance

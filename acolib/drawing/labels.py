@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from ..kernels.jit import Array
 from ..problems import Problem
 
 
@@ -11,19 +14,30 @@ def city_name(problem: Problem, city: int, most: int | None = None) -> str:
     return name if most is None or len(name) <= most else name[: most - 1] + "…"
 
 
-def rounded(length: float) -> str:
+def rounded(length: float, separator: str = ",") -> str:
     """Five digits, or all those before the point."""
-    return f"{length:,.0f}" if 1e4 <= abs(length) < 1e15 else f"{length:z,.5g}"
+    return f"{length:{separator}.0f}" if 1e4 <= abs(length) < 1e15 else f"{length:z{separator}.5g}"
 
 
-def decimals(total: float) -> int:
-    """For a column of numbers that add up to `total`: as many as `rounded` gives that."""
-    return max(0, 4 - math.floor(math.log10(abs(total)))) if total else 0
+def decimals(legs: Array) -> int:
+    """For a column of these costs: enough for three digits of a usual one, and no more than any has."""
+    usual = np.median(legs[legs > 0]) if legs.any() else 1
+    most = max(0, 2 - math.floor(math.log10(usual)))
+    return next((count for count in range(most) if np.array_equal(legs.round(count), legs)), most)
 
 
 def unit(problem: Problem) -> str:
     """Of the costs. Only great circles have one that is known."""
     return "km" if problem.metric == "haversine" else ""
+
+
+def with_unit(problem: Problem, cost: float) -> str:
+    return f"{rounded(cost, separator='')} {unit(problem)}".strip()
+
+
+def score_name(problem: Problem) -> str:
+    """What `problem.length` gives."""
+    return "length" if getattr(problem, "_objective", None) is None else "objective"
 
 
 def counted(count: float, one: str, many: str = "") -> str:

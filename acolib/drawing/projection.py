@@ -8,6 +8,8 @@ import numpy as np
 from ..kernels.jit import Array
 from ..problems import Problem, metrics
 
+PLACED_BY_COST = "No coordinates are given: cities are placed so that cheap arcs tend to be short"
+
 
 class MapView(NamedTuple):
     """Where a problem's cities are drawn, on what axes, and how much longer a unit of y is than one of x."""
@@ -21,8 +23,7 @@ class MapView(NamedTuple):
 def map_view(problem: Problem) -> MapView:
     if problem.points is None:
         bare = {"showticklabels": False, "showgrid": False, "showline": False, "ticks": ""}
-        note = "No coordinates are given: cities are placed so that cheap arcs tend to be short"
-        return MapView(_placed_by_cost(problem.costs), bare | {"title": note}, bare)
+        return MapView(_placed_by_cost(problem.costs), bare | {"title": PLACED_BY_COST}, bare)
     if problem.metric not in metrics.GEOGRAPHIC:
         return MapView(problem.points, {"title": "x"}, {"title": "y"})
     latitude, longitude = metrics.degrees(problem.metric, problem.points).T
@@ -79,15 +80,19 @@ class Canvas:
         line = self._points[cities]
         return self._pixels(cut_at_edges(line, np.full(len(line), ""))[0] if self._on_globe else line)
 
-    def path(self, cities: Array) -> str:
-        """That line as the `d` of an SVG path, in whole pixels."""
-        line = np.rint(self.line(cities))
+    def path(self, cities: Array, fineness: int = 1) -> str:
+        """That line as the `d` of an SVG path, in whole units of which `fineness` make a pixel."""
+        line = np.rint(self.line(cities) * fineness)
         pieces = []
         for piece in np.split(line, np.flatnonzero(np.isnan(line[:, 0]))):
             corners = piece[~np.isnan(piece[:, 0])].astype(int)
             steps = " ".join(f"{dx} {dy}" for dx, dy in np.diff(corners, axis=0).tolist() if dx or dy)
             pieces += [f"M{x} {y}l{steps or '0 0'}" for x, y in corners[:1]]
         return "".join(pieces)
+
+    def is_cut(self, cities: Array) -> Array:
+        """For each leg between these cities, whether it goes round the back of the globe."""
+        return self._on_globe & (np.abs(np.diff(self._points[cities, 0])) > 180)
 
     def _pixels(self, points: Array) -> Array:
         return (points - self._middle) * self._scale + [self.width / 2, self.height / 2]
