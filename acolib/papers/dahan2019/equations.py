@@ -1,0 +1,123 @@
+"""The equations of Dahan et al. (2019), stated apart from the algorithm, and the checks against them."""
+
+import dataclasses
+from functools import partial
+
+import numpy as np
+
+from acolib import Tours
+
+from .. import audit
+from ..audit import Array, Rng, Run, Settings, Steps, drawn, heaviest, require, require_trails, weights
+
+
+def transition(ant: Steps, aco: Settings) -> Array:
+    """Eq. 1: a draw in proportion to τ^α · η^β. The paper has no greedy steps here, so its q0 is 0."""
+    weight = weights(ant, aco.alpha, aco.beta)
+    return aco.q0 * heaviest(weight) + (1 - aco.q0) * drawn(weight)
+
+
+def local_update(tau: Array, xi: float, tau0: float) -> Array:
+    """Eq. 2, on each arc as an ant takes it. The paper writes ρ for ξ too."""
+    return (1 - xi) * tau + xi * tau0
+
+
+def global_update(run: Run, tau: Array, best: Tours) -> Array:
+    """Eqs. 3 and 4, on the arcs of the best tour so far."""
+    rho, q = run.settings.rho, run.settings.q
+    return np.where(run.laid(best.cities, 1), (1 - rho) * tau + rho * q / best.length, tau)
+
+
+def neighbour_count(best_length: float, lengths: Array, n: int) -> int:
+    """Eq. 8, rounded, and at least 1."""
+    return max(1, round(best_length / lengths.sum() * n))
+
+
+def injected(run: Run, tau: Array, tour: Array, ns: int, farthest: bool) -> Array:
+    """Eqs. 6 and 7: for each arc (i, x) of the best tour, what lands between i and the NS neighbours of x."""
+    distance, delta = run.colony.problem.costs, np.zeros_like(tau)
+    for i, x in zip(tour, np.roll(tour, -1), strict=True):
+        others = [city for city in np.argsort(-distance[x] if farthest else distance[x]) if city not in (i, x)]
+        neighbours = others[:ns]
+        eta = 1 / distance[x, neighbours]
+        delta[i, neighbours] = tau[i, x] / (1 + np.sqrt(eta / eta.sum()))
+    return delta + delta.T if run.both_ways else delta
+
+
+STATEMENT = (transition, local_update, global_update, neighbour_count, injected)
+
+
+def _trials(algorithm: Settings) -> tuple[Settings, Settings]:
+    return audit.trials(algorithm, ants=3, q0=0.0, xi=0.5, tau0=None, threshold=30, greedy=0.2, neighbours=None)
+
+
+def _check_walking(algorithm: Settings, rng: Rng) -> str:
+    count = 0
+    for aco in _trials(algorithm):
+        run = audit.watch(dataclasses.replace(aco, greedy=0), audit.cities(10), rng)
+        tau0 = audit.initial_trail(run, usual=aco.q / (10 * run.colony.greedy_length))
+        steps = audit.replay(run, partial(local_update, xi=aco.xi, tau0=tau0), "eq. 2")
+        audit.require_random_starts(steps)
+        count += audit.require_choices("eq. 1", steps, transition(steps, aco))
+    return f"{count:,} steps, and the trails that they leave, agree"
+
+
+def _check_greedy_share(algorithm: Settings, rng: Rng) -> str:
+    shares = []
+    for aco in _trials(algorithm):
+        # Ants that draw by these settings wear the trails, and never all take the heaviest arcs by chance.
+        telling = dataclasses.replace(aco, ants=8, alpha=1.0, beta=1.0, q0=0.0, xi=0.5, local_search=None)
+        run = audit.watch(telling, audit.cities(10), rng, iterations=400)
+        greedy = np.array([audit.same(iteration.worn, iteration.before) for iteration in run.iterations])
+        audit.require_count("Figure 4", "iterations went without a local update", greedy, aco.greedy)
+        audit.require_count("Figure 4", "a greedy iteration followed another", greedy[1:][greedy[:-1]], aco.greedy)
+        if greedy.any():
+            steps = audit.replay(run._replace(iterations=[run.iterations[t] for t in np.flatnonzero(greedy)]))
+            audit.require_choices("Figure 4's greedy construction", steps, heaviest(weights(steps, 1, 1)))
+        shares.append(greedy.mean())
+    return f"{shares[0]:.0%} of 400 iterations were greedy"
+
+
+def _check_flying(algorithm: Settings, rng: Rng) -> str:
+    count, sizes = 0, set()
+    for aco in _trials(algorithm):
+        require(aco.threshold > 0, "Figure 4: with Th = 0 no pheromone ever lands on the farthest cities")
+        require(aco.neighbours is None, f"eq. 8: NS is fixed at {aco.neighbours}")
+        run = audit.watch(aco, audit.cities(17), rng, iterations=100)
+        for t, iteration in enumerate(run.iterations, start=1):
+            best, found = iteration.best, iteration.after
+            tau = global_update(run, iteration.worn, best)
+            ns, early = neighbour_count(best.length, iteration.tours.lengths, 17), t <= aco.threshold
+            expected = tau + injected(run, tau, best.tour, ns, farthest=early)
+            if not audit.same(found, expected):
+                require_trails(_blame(run, found, tau, best.tour, ns, early), found, expected)
+            count += 1
+            sizes.add(ns)
+        if aco.local_search:
+            gains = np.array([iteration.built.lengths - iteration.tours.lengths for iteration in run.iterations])
+            require(gains.min() >= 0, f"Figure 4: {aco.local_search} made a tour longer")
+            require(gains.any(), f"Figure 4: {aco.local_search} shortened no tour")
+    return f"{count} updates agree, with NS from {min(sizes)} to {max(sizes)}"
+
+
+def _blame(run: Run, found: Array, tau: Array, tour: Array, ns: int, early: bool) -> str:
+    """Which equation explains trails that are not those of the global update `tau` plus the injection."""
+    hit, changed = injected(run, tau, tour, ns, early) > 0, audit.differing(found, tau)
+    if (changed & ~hit)[run.laid(tour, 1) > 0].any() and (found < tau * (1 - 1e-9)).any():
+        return "eqs. 3 and 4"
+    if (changed == hit).all():
+        return "eqs. 6 and 7"
+    if any((changed == (injected(run, tau, tour, other, early) > 0)).all() for other in range(len(tour))):
+        return f"eq. 8, which gives NS = {ns}"
+    return f"eq. 3, or eq. 6 on the {'farthest' if early else 'nearest'} neighbours (Figure 4)"
+
+
+MECHANISMS = (
+    audit.mechanism("Walking ants follow the trails, and wear them (eqs. 1 and 2).", "DFACO", _check_walking),
+    audit.mechanism("Iterations drawn at random are greedy (Figure 4).", "DFACO", _check_greedy_share),
+    audit.mechanism(
+        "The best ant's pheromone lands on far neighbours first, and on near ones later (eqs. 3, 4 and 6 to 8).",
+        "DFACO",
+        _check_flying,
+    ),
+)
