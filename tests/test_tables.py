@@ -358,3 +358,14 @@ def test_pairs_prefer_names_and_drop_no_row_in_silence():
         load_pairs(upload("0,1\n0,1,2"), problem)
     with pytest.warns(UserWarning, match="line 1 names no city"):
         load_pairs(upload("Mil,Cafe\n0,1"), problem)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("name", ["é", "Å", "Tromsø", "L’Haÿ", "Nº 3", "a"])
+def test_a_few_bytes_are_enough_to_decode(encoding, name):
+    problem = load(upload(f"{name};1\u00a0200,5;3\n".encode(encoding)))
+    assert (problem.names, problem.points.tolist()) == ((name,), [[1200.5, 3]])
+
+
+def test_short_utf_8_is_not_taken_for_another_encoding():
+    assert load(upload("name,x,y\nОмск,7,48")).names == ("Омск",)

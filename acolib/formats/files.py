@@ -1,15 +1,17 @@
 """From a path or an upload to bytes and text, within the limits that every reader shares."""
 
-import codecs
 import gzip
 import hashlib
 import io
+import math
 import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePath
 from typing import IO
+
+from charset_normalizer import from_bytes
 
 File = str | os.PathLike[str] | IO[bytes]
 
@@ -19,13 +21,8 @@ MAX_MATRIX_CITIES = 5_000
 MAX_ROWS = MAX_CITIES
 MAX_CELLS = 10_000_000
 
-_BYTE_ORDER_MARKS = {  # UTF-32 first, since its mark begins with UTF-16's
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
+# By rank, since a few short names are too little text to judge by. The last two are UTF-16 without its mark.
+_ENCODINGS = {"utf_8": 0, "utf_16": 0, "utf_32": 0, "cp1252": 1, "latin_1": 2, "utf_16_le": 3, "utf_16_be": 3}
 
 
 def file_name(file: File) -> str:
@@ -92,33 +89,25 @@ def read_bytes(file: File) -> bytes:
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
-    """The text with LF line ends, and whether its encoding is known. If not, it is taken as Windows-1252."""
-    encoding = encoding or _evident_encoding(data)
+    """The text with LF line ends, and whether its encoding is known: given, or a form of Unicode."""
     try:
-        text, known = data.decode(encoding or "utf-8"), True
+        text, known = (data.decode(encoding), True) if encoding else _detected(data)
     except LookupError:
         raise ValueError(f"unknown encoding {shown(encoding)}") from None
     except UnicodeDecodeError as error:
-        if encoding:
-            raise ValueError(f"byte {error.start:,} is not valid {encoding}; set the option encoding") from None
-        text, known = data.decode("cp1252", errors="replace"), False
+        raise ValueError(f"byte {error.start:,} is not valid {encoding}; set the option encoding") from None
     if "\0" in text:
         raise ValueError("this is not a text file; the formats are TSPLIB, CSV, TSV, plain text and xlsx")
     text = text.lstrip("\ufeff").rstrip("\x1a")  # old Windows programs end a file with Ctrl-Z
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), known
 
 
+def _detected(data: bytes) -> tuple[str, bool]:
+    matches = from_bytes(data, cp_isolation=list(_ENCODINGS), threshold=math.inf, preemptive_behaviour=False)
+    readings = [reading for match in matches for reading in (match, *match.submatch)]
+    best = min(readings, key=lambda match: ("\0" in str(match), _ENCODINGS[match.encoding]))
+    return str(best), best.encoding.startswith("utf")
+
+
 def checksum(text: str) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()
-
-
-def _evident_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    # In UTF-16 without a mark, every other byte of digits and Latin letters is zero.
-    even, odd = data[0:400:2], data[1:400:2]
-    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if high.count(0) > len(high) / 3 and low.count(0) < len(low) / 10:
-            return encoding
-    return None

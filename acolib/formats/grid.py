@@ -22,7 +22,7 @@ Row = Sequence[Cell]
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # in order of preference; " " stands for any run of blanks
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^"\w\n])"?\n', re.I)  # Excel's convention
 # What Cyrillic, Greek, Asian, Central European or broken UTF-8 text turns into under Windows-1252.
-_GARBLED = re.compile(r"\ufffd|Ã[\u00a0-\u00bf]|[\u00c0-\u00ff]{4}|[£¥¯¿³¹Œ][a-zà-ÿ]|[a-z][¹¿Ÿ]")
+_GARBLED = re.compile(r"[\x80-\x9f]|Ã[\u00a0-\u00bf]|[\u00c0-\u00ff]{4}|[£¥¯¿³¹Œ][a-zà-ÿ]|[a-z][¹¿Ÿ]")
 
 
 @dataclass
