@@ -184,7 +184,7 @@ def test_fixed_edges_are_enforced():
 def test_a_written_tour_reads_back(tmp_path):
     path = tmp_path / "t.tour"
     path.write_text(tsplib.tour_text("two\nlines", np.array([2, 0, 1]), 12.0))
-    tour = tsplib.read_tour(path, load(upload(TRIANGLE)))
+    tour = load_tour(path, load(upload(TRIANGLE)))
     assert (tour.tolist(), tour.dtype) == ([2, 0, 1], np.int32)
     assert "Length 12\n" in path.read_text()
 
@@ -201,7 +201,7 @@ def test_a_written_tour_reads_back(tmp_path):
 )
 def test_faults_in_tours_are_named(text, message):
     with pytest.raises(ValueError, match=message):
-        tsplib.read_tour(upload(text), load(upload(TRIANGLE)))
+        load_tour(upload(text), load(upload(TRIANGLE)))
 
 
 @pytest.mark.parametrize(("name", "length"), [("pcb442", 221440), ("gr666", 423710), ("att532", 309636)])

@@ -236,7 +236,8 @@ def _coordinates(grid: Grid, first: int, axes: dict[str, int], decimal: str | No
     points = numerals.read(cells, place, decimal, ".," if "lat" in axes else _usual_decimal(grid))
     what, limits = zip(*(_BOUNDS.get(role, ("coordinate", LARGEST_VALUE)) for role in roles), strict=True)
     points = points.reshape(-1, len(axes))
-    for index in np.flatnonzero(~(np.abs(points) <= limits))[:1].tolist():
+    if not (within := np.abs(points) <= limits).all():
+        index = int(within.argmin())
         axis = index % len(axes)
         raise ValueError(f"{place(index)}: {shown(cells[index])} is not a {what[axis]} within ±{limits[axis]:g}")
     return points

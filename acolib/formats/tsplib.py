@@ -83,12 +83,6 @@ def parse(text: str, name: str) -> Problem:
     )
 
 
-def read_tour(path: files.File, problem: Problem) -> Array:
-    """The tour of a .tour file, numbered from 0 and checked against the problem."""
-    with files.naming(path):
-        return parse_tour(files.decode(files.read_bytes(path))[0], problem)
-
-
 def parse_tour(text: str, problem: Problem) -> Array:
     document = _Document(text)
     section = document["TOUR_SECTION"]
@@ -97,8 +91,8 @@ def parse_tour(text: str, problem: Problem) -> Array:
     cities = _nodes(section, problem.n)
     repeats = np.ones(len(cities), dtype=bool)
     repeats[np.unique(cities, return_index=True)[1]] = False
-    for index in np.flatnonzero(repeats)[:1]:
-        raise section.error_at_word(index, "is visited twice")
+    if repeats.any():
+        raise section.error_at_word(repeats.argmax(), "is visited twice")
     if len(cities) < problem.n:
         raise section.error(f"the tour leaves out node {np.setdiff1d(np.arange(problem.n), cities)[0] + 1}")
     return checked_tour(problem, cities)
@@ -126,7 +120,7 @@ class _Part:
         line = self.text.count("\n", 0, self.start if position is None else position) + 1
         return ValueError(f"line {line}: {message}")
 
-    def error_at_word(self, index: int, complaint: str) -> ValueError:
+    def error_at_word(self, index: int | np.integer, complaint: str) -> ValueError:
         word = next(islice(self.find(_WORD), index, None))
         return self.error(f"{shown(word[0])} {complaint}", word.start())
 
@@ -152,15 +146,14 @@ class _Document:
         keyword, position = _KEYWORD.search(text), 0
         while True:
             gap = _Part(text, position, keyword.start() if keyword else len(text))
-            for stray in gap.find(_LINE):
-                if not stray[0].startswith("#"):
-                    raise gap.error(f"{shown(stray[0])} is outside any section", stray.start())
+            if stray := next((line for line in gap.find(_LINE) if not line[0].startswith("#")), None):
+                raise gap.error(f"{shown(stray[0])} is outside any section", stray.start())
             if not keyword:
                 return
             name = keyword[1].upper()
             if name == "EOF":
                 rest = _Part(text, keyword.end(), len(text))
-                for stray in rest.find(_LINE):
+                if stray := next(rest.find(_LINE), None):
                     raise rest.error(f"{shown(stray[0])} comes after EOF", stray.start())
                 return
             line_end = text.find("\n", keyword.end())
@@ -236,12 +229,13 @@ def _coordinates(section: _Part, n: int, limits: tuple[float, ...]) -> Array:
             f"the section has {count:,} nodes, but DIMENSION is {n:,}: it is wrong, or the file is cut short"
         )
     rows = section.numbers().reshape(n, width)
-    for row in np.flatnonzero(~_are_nodes(rows[:, 0], n))[:1]:
-        raise section.error_at_word(row * width, f"is not a node: they are numbered from 1 to {n:,}")
+    if not (valid := _are_nodes(rows[:, 0], n)).all():
+        raise section.error_at_word(valid.argmin() * width, f"is not a node: they are numbered from 1 to {n:,}")
     order = rows[:, 0].argsort(kind="stable")
-    for row in order[1:][np.diff(rows[order, 0]) == 0][:1]:
-        raise section.error_at_word(row * width, "is the number of an earlier node too")
-    for row, axis in np.argwhere(~(np.abs(rows[:, 1:]) <= limits))[:1]:
+    if len(repeats := order[1:][np.diff(rows[order, 0]) == 0]):
+        raise section.error_at_word(repeats[0] * width, "is the number of an earlier node too")
+    if len(beyond := np.argwhere(~(np.abs(rows[:, 1:]) <= limits))):
+        row, axis = beyond[0]
         what = {90: "latitude", 360: "longitude"}.get(int(limits[axis]), "coordinate")
         raise section.error_at_word(row * width + 1 + axis, f"is not a {what} within ±{limits[axis]:g}")
     return rows[order, 1:]
@@ -281,8 +275,8 @@ def _nodes(section: _Part, n: int) -> Array:
     """A list of nodes that ends with -1, as cities."""
     numbers = section.numbers()
     numbers = numbers[: len(np.trim_zeros(numbers != -1, "b"))]
-    for index in np.flatnonzero(~_are_nodes(numbers, n))[:1]:
-        wrong = f"is not a node: they are numbered from 1 to {n:,}"
+    if not (valid := _are_nodes(numbers, n)).all():
+        index, wrong = valid.argmin(), f"is not a node: they are numbered from 1 to {n:,}"
         raise section.error_at_word(index, "ends the list, but more follows" if numbers[index] == -1 else wrong)
     return numbers.astype(np.int32) - 1
 
