@@ -1,5 +1,9 @@
-"""Checking the five papers: their protocols, our runs beside their numbers, and their claims."""
+"""Checking a paper: its protocol, our runs beside its numbers, and its claims. See docs/replication.md."""
 
+from .._paths import DATA
+from . import claims
+from .measures import Measure
+from .protocol import Cells, Mechanism, Paper, grid
 from .study import ReplicationFailed, Study
 
-__all__ = ["ReplicationFailed", "Study"]
+__all__ = ["DATA", "Cells", "Measure", "Mechanism", "Paper", "ReplicationFailed", "Study", "claims", "grid"]

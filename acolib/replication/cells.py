@@ -1,6 +1,6 @@
 """Do our numbers agree with the paper's? One margin for every cell of every paper:
 
-    margin = 3 · √(SE_ours² + SE_theirs²) + 0.25% of the published value
+    margin = 3 standard errors of the difference + 0.25% of the published value
 
 The second term allows for rounding and for details that no paper states. Where a paper gives no spread, or a
 doubtful one, its standard error is taken from our spread and its number of runs.
@@ -9,78 +9,244 @@ doubtful one, its standard error is taken from our spread and its number of runs
 from __future__ import annotations
 
 import math
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import pandas as pd
+from scipy import special
 
-from .._paths import DATA
 from ..formats import catalogue
-from .protocol import Paper
+from . import measures
+from .measures import GAPS, USUAL, Measure
+from .protocol import Cells, Paper, judged_measures
 
-AGREES, KNOWN_MISS, MISSES = "agrees", "known miss", "MISSES"
+AGREES, KNOWN_MISS, FITTED, MISSES = "agrees", "known miss", "fitted", "MISSES"
+LENGTH, COUNT, OTHER = "length", "count", "other"  # the kinds of cell
 STANDARD_ERRORS, TOLERANCE = 3.0, 0.0025
+FALSE_ALARMS = 0.002  # per check, so that five papers together stay within 1 in 100
+SECOND_LOOK = 4  # times as many runs in all, for a fresh series that misses
 
-_COLUMNS = [
-    "table", "instance", "algorithm", "measure", "published", "ours", "runs", "difference", "margin",
-    "verdict", "reason",
-]  # fmt: skip
-
-
-@cache
-def published(key: str) -> pd.DataFrame:
-    return pd.read_csv(DATA / "published" / f"{key}.csv", dtype={"table": str, "printed": str})
+Key = tuple[str, str]  # a series' instance and label
+Samples = Mapping[Key, pd.DataFrame]
 
 
-def standard_error(statistic: str, sd: float, runs: int) -> float:
-    """By normal theory. The best of 20 or 30 runs varies by half a standard deviation."""
-    return sd / 2 if statistic == "min" else sd * (1.2533 if statistic == "median" else 1) / math.sqrt(runs)
+class Target(NamedTuple):
+    """A published cell, as a series of ours is held to it. A gap has become a length."""
+
+    table: str
+    instance: str
+    algorithm: str
+    name: str
+    measure: Measure
+    value: float
+    runs: int
+    sd: float | None
+
+    @property
+    def series(self) -> Key:
+        return self.instance, self.algorithm
+
+    @property
+    def kind(self) -> str:
+        if self.measure.statistic == "count":
+            return COUNT
+        return LENGTH if self.measure.values == "length" and self.measure.statistic != "std" else OTHER
 
 
-def margin(value: float, our_error: float, their_error: float) -> float:
-    return STANDARD_ERRORS * math.hypot(our_error, their_error) + TOLERANCE * abs(value)
+class Judged(NamedTuple):
+    """A row of `Study.cells`. The difference and the margin are in percent of the published value."""
+
+    table: str
+    instance: str
+    algorithm: str
+    measure: str
+    published: float
+    ours: float
+    runs: int
+    difference: float
+    margin: float
+    verdict: str
+    reason: str
+    kind: str
+    recorded: float  # our record's figure, if the runs were held to that in place of the published one
+    telling: bool | None  # whether the parent's runs would miss here; None if there are none
 
 
-def cells(paper: Paper, runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each judged cell that the runs cover. One that several tables repeat counts once."""
-    table = published(paper.key).dropna(subset="value")
-    spreads = table[(table.measure == "sd") & table.erratum.isna()].groupby(["instance", "algorithm"]).value.first()
-    samples = dict(iter(runs.groupby(["instance", "algorithm"])))
-    rows: dict[tuple[str, str, str], dict[str, Any]] = {}
+def samples_of(runs: pd.DataFrame) -> dict[Key, pd.DataFrame]:
+    return dict(iter(runs.groupby(["instance", "algorithm"], sort=False)))
+
+
+def measure_of(paper: Paper, name: str) -> Measure | None:
+    return paper.measures.get(name) or USUAL.get(GAPS.get(name, name))
+
+
+def their_runs(paper: Paper, instance: str, label: str) -> int:
+    if paper.their_runs is None:
+        names = paper.aliases.get(instance, [instance])
+        return next((s.runs for s in paper.series if s.instance in names and s.label == label), 1)
+    return paper.their_runs(instance) if callable(paper.their_runs) else paper.their_runs
+
+
+@lru_cache(1000)
+def best_known(paper: Paper, instance: str) -> float:
+    """What a gap is measured from. The catalogue knows it also for an instance that is not on disk."""
+    try:
+        known = paper.problem(instance).best_known
+    except FileNotFoundError:
+        if instance not in catalogue.entries():
+            raise
+        known = catalogue.entries()[instance].best_known
+    if not known:
+        raise ValueError(f"{instance} has no best known length, so its gap cannot be judged; publish its length")
+    return known
+
+
+def targets(paper: Paper, reread: bool = False) -> Iterator[Target]:
+    """Every judged cell of every table, or those that have a second reading, read that way."""
+    table, judged = paper.printed.dropna(subset="value"), judged_measures(paper)
+    second = {str(number): name for number, name in paper.reread.items()}
+    trusted = table[(table.measure == "sd") & table.erratum.isna()]
+    spreads = trusted.groupby(["instance", "algorithm"]).value.first().to_dict()
+    planned = {(series.instance, series.label) for series in paper.series}
     for cell in table.itertuples():
-        if cell.measure in paper.judged.get(cell.table, ()):
-            for instance in paper.aliases.get(cell.instance, (cell.instance,)):
-                sample = samples.get((instance, cell.algorithm))
-                if sample is not None and (row := _judge(paper, cell, instance, sample, spreads)):
-                    rows.setdefault((instance, cell.algorithm, cell.measure), row)
-    return pd.DataFrame(rows.values(), columns=_COLUMNS)
+        ours = [name for name in paper.aliases.get(cell.instance, [cell.instance]) if (name, cell.algorithm) in planned]
+        if not ours or cell.measure not in judged.get(cell.table, ()) or (reread and cell.table not in second):
+            continue
+        name, value = second[cell.table] if reread else cell.measure, cell.value
+        if cell.measure in GAPS:
+            value = best_known(paper, cell.instance) * (1 + value / 100)
+        measure, runs = measure_of(paper, name), their_runs(paper, cell.instance, cell.algorithm)
+        assert measure  # the Paper has checked it
+        sd = spreads.get((cell.instance, cell.algorithm)) if measure.values == "length" else None
+        for instance in ours:
+            yield Target(cell.table, instance, cell.algorithm, GAPS.get(name, name), measure, value, runs, sd)
 
 
-def _judge(paper: Paper, cell: Any, instance: str, sample: pd.DataFrame, spreads: pd.Series) -> dict[str, Any] | None:
-    their_runs, value, measure = paper.their_runs(cell.instance), cell.value, cell.measure
-    kind, statistic, values = ("length", {"median": "median", "best": "min"}.get(measure, "mean"), sample.length)
-    their_sd = spreads.get((cell.instance, cell.algorithm))
-    if measure == "mean_gap":
-        value, measure = catalogue.entries()[cell.instance].best_known * (1 + value / 100), "mean"
-    elif measure == "best_iteration":
-        kind, statistic, values, their_sd = measure, "median", sample.best_iteration, None
-    elif measure.startswith("improved_after"):  # a count of runs, whose spread follows from its size
-        kind, values, their_sd = ("count", their_runs * sample[measure], math.sqrt(value * (their_runs - value)))
-    if len(values) < (their_runs if statistic == "min" else 2):
+class _Comparison(NamedTuple):
+    ours: float
+    margin: float
+    agrees: bool
+
+
+def _compare(target: Target, runs: pd.DataFrame | None, errors: float = STANDARD_ERRORS) -> _Comparison | None:
+    """None if the runs are too few."""
+    statistic = target.measure.statistic
+    if runs is None or len(runs) < measures.fewest_runs(statistic, target.runs):
         return None
-    ours = (values.head(their_runs) if statistic == "min" else values).agg(statistic)
-    allowed = margin(
-        value,
-        standard_error(statistic, values.std(), len(values)),
-        standard_error(statistic, values.std() if their_sd is None else their_sd, their_runs),
-    )
-    verdict, reason = AGREES, ""
-    if not abs(ours - value) <= allowed:
-        verdict = MISSES
-        for miss in paper.misses:
-            listed = miss.measure == kind and cell.algorithm in miss.algorithms and instance in miss.instances
-            if listed and abs(ours - value) <= miss.bound / 100 * value:
-                verdict, reason = KNOWN_MISS, miss.reason
-    percent = 100 / (their_runs if kind == "count" else value)
-    found = cell.table, instance, cell.algorithm, measure, value, ours, len(values), (ours - value) * percent
-    return dict(zip(_COLUMNS, (*found, allowed * percent, verdict, reason), strict=True))
+    values = measures.values_of(target.measure, runs)
+    ours = measures.estimate(statistic, values, target.runs)
+    margin = measures.chance(statistic, values, target.value, target.runs, target.sd, errors)
+    margin += TOLERANCE * abs(target.value)
+    return _Comparison(ours, margin, math.isfinite(ours) and abs(ours - target.value) <= margin)
+
+
+class Judge:
+    """Holds runs to a paper's cells. One that several tables repeat counts once."""
+
+    def __init__(self, paper: Paper, record: pd.DataFrame, reread: bool = False) -> None:
+        self._paper, self._record, self._reread = paper, samples_of(record), reread
+        self.targets = list(targets(paper, reread))
+        self._distinct = {(*target.series, target.name, target.value): target for target in reversed(self.targets)}
+
+    def recorded(self) -> pd.DataFrame:
+        return self._table(self._record, self._record, lambda runs, series: STANDARD_ERRORS)
+
+    def fresh(self, runs: pd.DataFrame, more: Callable[[Key, int], pd.DataFrame]) -> pd.DataFrame:
+        """`more` makes a series again with so many runs.
+
+        Among many cells some miss by chance. So a series that misses gets a second look, with more runs and a
+        margin that allows for the number of cells. Once one has missed twice, the rest need no more runs.
+        """
+        samples, looked_again = samples_of(runs), set[Key]()
+        first = self._table(samples, self._record, lambda runs, series: STANDARD_ERRORS)
+
+        def errors(runs: int, series: Key) -> float:
+            if series not in looked_again:
+                return STANDARD_ERRORS
+            return float(-special.stdtrit(runs - 1, FALSE_ALARMS / 2 / len(first)))
+
+        judged = first
+        missed = first[first.verdict == MISSES]
+        margins_off = abs(missed.ours - missed.recorded.fillna(missed.published)) / (missed.margin * missed.published)
+        missed = missed.loc[margins_off.sort_values(ascending=False).index]
+        for series in dict.fromkeys(zip(missed.instance, missed.algorithm, strict=True)):
+            samples[series] = more(series, SECOND_LOOK * len(samples[series]))
+            looked_again.add(series)
+            judged = self._table(samples, self._record, errors)
+            if MISSES in set(judged.verdict[(judged.instance == series[0]) & (judged.algorithm == series[1])]):
+                break
+        return judged
+
+    def _table(self, samples: Samples, record: Samples, errors: Callable[[int, Key], float]) -> pd.DataFrame:
+        rows = []
+        for target in self.targets:
+            runs = samples.get(target.series)
+            if runs is not None and self._distinct[*target.series, target.name, target.value] is target:
+                parent = target.instance, self._paper.parents.get(target.algorithm, "")
+                parents = samples.get(parent, record.get(parent))
+                rows.append(self._judge(target, runs, parents, errors(len(runs), target.series)))
+        return pd.DataFrame([row for row in rows if row], columns=Judged._fields)
+
+    def _judge(self, target: Target, runs: pd.DataFrame, parents: pd.DataFrame | None, errors: float) -> Judged | None:
+        found, record = _compare(target, runs, errors), self._record.get(target.series)
+        if found is None:
+            return None
+        fitted = _reason(self._paper.fitted, target)
+        known = None if self._reread else _reason(self._paper.misses, target)
+        on_record = _compare(target, record) if fitted is not None or known is not None else None
+        verdict, reason, held_to = AGREES, "", target
+        if fitted is not None:
+            verdict, reason = FITTED, fitted
+        elif known is not None and not (on_record or found).agrees:
+            verdict, reason = KNOWN_MISS, known
+        if verdict != AGREES and on_record and record is not None and runs is not record:
+            held_to = _as_recorded(target, record)
+            found = _compare(held_to, runs, errors) or found
+        if not found.agrees and (verdict == AGREES or held_to is not target):
+            verdict = MISSES
+        in_its_place = _compare(held_to, parents) if target.kind == LENGTH else None
+        percent = 100 / (target.runs if target.kind == COUNT else abs(target.value) or 1)
+        return Judged(
+            table=target.table,
+            instance=target.instance,
+            algorithm=target.algorithm,
+            measure=target.name,
+            published=target.value,
+            ours=found.ours,
+            runs=len(runs),
+            difference=(found.ours - target.value) * percent,
+            margin=found.margin * percent,
+            verdict=verdict,
+            reason=reason,
+            kind=target.kind,
+            recorded=math.nan if held_to is target else held_to.value,
+            telling=None if in_its_place is None else not in_its_place.agrees,
+        )
+
+
+def _as_recorded(target: Target, record: pd.DataFrame) -> Target:
+    """Our record in the paper's place."""
+    statistic, values = target.measure.statistic, measures.values_of(target.measure, record)
+    runs = target.runs if statistic in ("min", "max", "count") else len(values)
+    return target._replace(value=measures.estimate(statistic, values, runs), runs=runs, sd=float(values.std(ddof=1)))
+
+
+def _reason(lists: Sequence[Cells], target: Target) -> str | None:
+    for cells in lists:
+        measured = (
+            target.kind == LENGTH if cells.measure is None else GAPS.get(cells.measure, cells.measure) == target.name
+        )
+        if measured and target.algorithm in cells.algorithms and target.instance in cells.instances:
+            return cells.reason
+    return None
+
+
+def published(key: str) -> Any:  # TRANSITION
+    from .protocol import paper
+
+    return paper(key).printed
+
+
+def cells(paper: Paper, runs: pd.DataFrame) -> pd.DataFrame:  # TRANSITION
+    return Judge(paper, runs).recorded()

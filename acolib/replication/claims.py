@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,40 @@ import pandas as pd
 from scipy import stats
 
 from ..experiments.statistics import holm, rank_sum
-from .protocol import Finding
+
+__all__ = [
+    "FAILS",
+    "HOLDS",
+    "IN_PART",
+    "LEVEL",
+    "NO_RUNS",
+    "Contrast",
+    "Finding",
+    "alike",
+    "beats_quoted",
+    "contrast",
+    "control",
+    "lower",
+    "no_slower",
+    "on_curves",
+    "shown_p",
+    "timed",
+    "untestable",
+]
 
 HOLDS, IN_PART, FAILS, UNTESTABLE = "holds", "holds in part", "does not hold", "cannot be tested"
+DEPENDS = "depends on the reading"
 LEVEL = 0.05
 NEGLIGIBLE = 0.25  # percent of a tour's length
 
-Test = Callable[[pd.DataFrame], Finding]
+
+class Finding(NamedTuple):
+    verdict: str
+    evidence: str
+
+
+Test = Callable[[pd.DataFrame], Finding]  # of a table of runs
+Question = Test | Mapping[str, Test]  # one test, or one for each reading of the paper
 NO_RUNS = Finding(UNTESTABLE, "These runs do not include what it needs.")
 
 
@@ -52,14 +80,16 @@ def contrast(
         if min(len(a), len(b)) > 1:
             test, size = rank_sum(a, b), len(a) + len(b)
             ranks = stats.rankdata(np.r_[a, b]) / (size + 1)
-            rows.append({
-                "change": 100 * (a.mean() / b.mean() - 1),
-                "variance": 1e4 * (a.var(ddof=1) / len(a) + b.var(ddof=1) / len(b)) / b.mean() ** 2,
-                "score": ranks[: len(a)].sum() - len(a) / 2,
-                "score_variance": ranks.var(ddof=1) * len(a) * len(b) / size,
-                "p": test.p,
-                "effect": test.effect,
-            })  # fmt: skip
+            rows.append(
+                {
+                    "change": 100 * (a.mean() / b.mean() - 1),
+                    "variance": 1e4 * (a.var(ddof=1) / len(a) + b.var(ddof=1) / len(b)) / b.mean() ** 2,
+                    "score": ranks[: len(a)].sum() - len(a) / 2,
+                    "score_variance": ranks.var(ddof=1) * len(a) * len(b) / size,
+                    "p": test.p,
+                    "effect": test.effect,
+                }
+            )
     if not rows:
         return None
     each = pd.DataFrame(rows)
@@ -113,36 +143,38 @@ def alike(*pairs: tuple[str, str], on: Iterable[str] | None = None) -> Test:
     return _judged(pairs, judge, on)
 
 
-def no_slower(*pairs: tuple[str, str]) -> Test:
+def no_slower(*pairs: tuple[str, str], on: Iterable[str] | None = None) -> Test:
     """Holds if CPU time is certainly less than 10% up, and in part if less than 50%."""
 
     def judge(found: Contrast) -> str:
         most = found.change + 1.645 * found.error
         return HOLDS if most < 10 else IN_PART if most < 50 else FAILS
 
-    return _judged(pairs, judge, None, "cpu_seconds")
+    return _judged(pairs, judge, on, "cpu_seconds")
 
 
-def control(label: str, baseline: str, on: Iterable[str] | None = None) -> Test:
+def control(label: str, baseline: str, on: Iterable[str] | None = None, column: str = "length") -> Test:
     """A two-sided question, answered in plain words. A difference must show in both the ranks and the means."""
 
     def judge(found: Contrast) -> str:
         if not found.direction or found.direction * found.change < 1.96 * found.error:
             return "no difference found"
+        if column != "length":
+            return f"{label} has the {'lower' if found.direction < 0 else 'higher'} {column.replace('_', ' ')}"
         return f"{label} gives {'shorter' if found.direction < 0 else 'longer'} tours"
 
-    return _judged([(label, baseline)], judge, on)
+    return _judged([(label, baseline)], judge, on, column)
 
 
-def beats_quoted(quoted: Callable[[], pd.Series], label: str, statistic: str, share: float) -> Test:
+def beats_quoted(quoted: Callable[[], pd.Series], label: str, statistic: str, share: float, runs: int = 20) -> Test:
     """Our `statistic` against the best that other methods are quoted with, by instance, with a sign test.
 
     Holds if we match or beat them on the `share` of the instances that the paper claims, and win significantly
-    more often than we lose; in part if only the latter.
+    more often than we lose; in part if only the latter. A "min" is the best of our first `runs` runs.
     """
 
-    def test(runs: pd.DataFrame) -> Finding:
-        ours = runs[runs.algorithm == label].groupby("instance").head(20 if statistic == "min" else len(runs))
+    def test(table: pd.DataFrame) -> Finding:
+        ours = table[table.algorithm == label].groupby("instance").head(runs if statistic == "min" else len(table))
         change = (100 * (ours.groupby("instance").length.agg(statistic) / quoted() - 1)).dropna()
         if len(change) < len(quoted()) / 2:  # too few to speak for the paper's instances
             return NO_RUNS
@@ -160,3 +192,38 @@ def beats_quoted(quoted: Callable[[], pd.Series], label: str, statistic: str, sh
 
 def untestable(reason: str) -> Test:
     return lambda runs: Finding(UNTESTABLE, reason)
+
+
+@dataclass(frozen=True)
+class _OnAnotherTable:
+    table: str
+    test: Test
+
+    def __call__(self, table: pd.DataFrame) -> Finding:
+        return self.test(table)
+
+
+def timed(test: Test) -> Test:
+    """The test gets the paper's `timed` series, which ran in turn on one machine, in place of its runs."""
+    return _OnAnotherTable("times", test)
+
+
+def on_curves(test: Test) -> Test:
+    """The test gets `Study.mean_lengths` in place of the runs."""
+    return _OnAnotherTable("curves", test)
+
+
+def answer(question: Question, tables: Callable[[str], pd.DataFrame]) -> Finding:
+    """`tables` gives the "runs", the "curves" or the "times". Readings that cannot be tested have no vote."""
+    if not isinstance(question, Mapping):
+        table = tables(question.table if isinstance(question, _OnAnotherTable) else "runs")
+        found = question(table) if len(table) else NO_RUNS
+        return Finding(*found)
+    findings = {reading: answer(test, tables) for reading, test in question.items()}
+    if all(found == NO_RUNS for found in findings.values()):
+        return NO_RUNS
+    verdicts = {found.verdict for found in findings.values()} - {UNTESTABLE} or {UNTESTABLE}
+    evidence = "\n".join(
+        f"Read as “{reading}”: {found.verdict}. {found.evidence}" for reading, found in findings.items()
+    )
+    return Finding(verdicts.pop() if len(verdicts) == 1 else DEPENDS, evidence)

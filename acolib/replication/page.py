@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import NamedTuple
@@ -87,32 +87,21 @@ class Table:
     rows: Sequence[Sequence[str | Text]]
     words: int = 1
 
-    def _sides(self) -> list[str]:
-        return ["left" if i < self.words else "right" for i in range(len(self.head))]
+    def _as(self, form: str, shown: Callable[[str | Text, str], str]) -> str:
+        sides = ["left" if i < self.words else "right" for i in range(len(self.head))]
+        head, *rows = (list(map(shown, row, sides)) for row in (self.head, *self.rows))
+        return str(tabulate(rows, head, form, disable_numparse=True, colalign=sides if rows else None))
 
     def html(self) -> str:
-        def row(cells: Sequence[str | Text], tag: str) -> str:
-            styles = (
-                f"text-align:{side};padding:4px 8px;vertical-align:top;line-height:1.5"
-                + (";white-space:nowrap" if side == "right" and tag == "td" else "")
-                for side in self._sides()
-            )
-            shown = (f'<{tag} style="{s}">{_html(c)}</{tag}>' for s, c in zip(styles, cells, strict=True))
-            return f"<tr>{''.join(shown)}</tr>"
-
-        return (
-            '<div style="overflow-x:auto"><table style="margin:0.5em 0;table-layout:auto">'
-            f"<thead>{row(self.head, 'th')}</thead>"
-            f"<tbody>{''.join(row(cells, 'td') for cells in self.rows)}</tbody></table></div>"
-        )
+        # Jupyter sets every cell right, unless it says otherwise.
+        table = self._as("unsafehtml", lambda cell, side: f'<div style="text-align:{side}">{_html(cell)}</div>')
+        return f'<div style="overflow-x:auto;line-height:1.5">{table}</div>'
 
     def text(self) -> str:
-        rows = [[str(cell) for cell in row] for row in self.rows]
-        return tabulate(rows, self.head, disable_numparse=True, colalign=self._sides() if rows else None)
+        return self._as("simple", lambda cell, side: str(cell))
 
     def markdown(self) -> str:
-        rule = ["---" if side == "left" else "--:" for side in self._sides()]
-        return "\n".join(f"| {' | '.join(map(_markdown, row))} |" for row in (self.head, rule, *self.rows))
+        return re.sub(" +", " ", re.sub("-{4,}", "---", self._as("pipe", lambda cell, side: _markdown(cell))))
 
 
 @dataclass(frozen=True)
@@ -124,7 +113,7 @@ class Fold:
 
     def html(self) -> str:
         summary = f'<summary style="cursor:pointer;display:list-item">{_html(self.summary)}</summary>'
-        return f'<details style="margin:0.6em 0">{summary}{self.page._repr_html_()}</details>'
+        return f'<details style="margin:0.6em 0">{summary}{self.page.html()}</details>'
 
     def text(self) -> str:
         return f"{_wrapped(self.summary)}\n\n{self.page!r}"
@@ -147,8 +136,10 @@ class Page:
             elif part:
                 self._blocks.append(Paragraph(part) if isinstance(part, str | Text) else part)
 
-    def _repr_html_(self) -> str:
+    def html(self) -> str:
         return f'<div class="mathjax_ignore">{"".join(block.html() for block in self._blocks)}</div>'
+
+    _repr_html_ = html
 
     def __repr__(self) -> str:
         return "\n\n".join(block.text() for block in self._blocks)

@@ -1,22 +1,29 @@
-"""What a paper's replication consists of. Each module of `papers` fills in one `Paper`."""
+"""What a paper's replication consists of, and how the shipped papers are found."""
 
 from __future__ import annotations
 
 import dataclasses
 import importlib
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+import os
+import pkgutil
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._checks import suggestion
+from .._checks import checked_number, suggestion
 from ..engine.algorithm import Algorithm
 from ..formats import load
 from ..problems import Problem
+from . import published
+from .claims import Finding
+from .claims import Question as _Question
+from .measures import GAPS, USUAL, Measure
 
-PAPERS = ("perez2022", "malisia2007", "dahan2019", "zhang2020", "du2021")
 PROFILES = ("quick", "full")
+_PLUG_INS = "acolib.papers"  # each package in it has a module `protocol` with a PAPER
 
 
 @dataclass(frozen=True)
@@ -34,58 +41,113 @@ class Series:
 def grid(
     experiment: str, instances: Iterable[str], algorithms: Mapping[str, Algorithm], runs: int, **limits: Any
 ) -> list[Series]:
+    """A series of `runs` runs for each instance and labelled algorithm. The `limits` are those of `compare`."""
+    if not isinstance(algorithms, Mapping) or not all(isinstance(each, Algorithm) for each in algorithms.values()):
+        raise ValueError('algorithms must be a dict of labelled algorithms, such as {"MMAS": MMAS()}')
+    runs = checked_number("runs", runs, low=1, whole=True)
+    names = _names(instances)
+    if not all(isinstance(name, str | os.PathLike) for name in names):
+        raise ValueError("instances must be names or paths; a Paper's `problem` turns a name into any Problem")
     return [
-        Series(experiment, instance, label, algorithm, runs, limits)
-        for instance in instances
+        Series(experiment, os.fspath(instance), label, algorithm, runs, limits)
+        for instance in names
         for label, algorithm in algorithms.items()
     ]
 
 
-class Finding(NamedTuple):
-    verdict: str
-    evidence: str
-
-
-class Question(NamedTuple):
-    """A claim of the paper or a control, and the test that answers it from a table of runs."""
-
-    text: str
-    test: Callable[[pd.DataFrame], Finding]
+def _names(names: Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
 
 
 class Mechanism(NamedTuple):
-    """A direct look at the algorithm labelled `label`: whether it does what it should, and what was seen."""
+    """A direct look at the algorithm labelled `label`. `observe` returns whether it works, and what was seen."""
 
     text: str
     label: str
     observe: Callable[[Any], tuple[bool, str]]
 
 
-class KnownMiss(NamedTuple):
-    """Cells outside the margin for a stated reason. They still fail beyond `bound`, in percent of the paper's."""
-
-    algorithms: tuple[str, ...]
-    instances: tuple[str, ...]
-    bound: float
-    reason: str
-    measure: str = "length"
-
-
 @dataclass(frozen=True)
+class Cells:
+    """Published cells that are set apart for a `reason`: those of one `measure`, or else the lengths."""
+
+    algorithms: Collection[str]
+    instances: Collection[str]
+    reason: str
+    measure: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "algorithms", _names(self.algorithms))
+        object.__setattr__(self, "instances", _names(self.instances))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Paper:
+    """A paper's experiments and its published cells. docs/replication.md explains the optional fields."""
+
     key: str
     title: str
-    series: list[Series]  # the full protocol; of two with one instance and label, the first counts
-    quick: Callable[[Series], int]  # how many fresh runs of a series the quick profile makes
-    judged: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # per table, the measures compared
-    their_runs: Callable[[str], int] = lambda instance: 30
-    claims: tuple[Question, ...] = ()
-    controls: tuple[Question, ...] = ()
-    mechanisms: tuple[Mechanism, ...] = ()
-    misses: tuple[KnownMiss, ...] = ()
-    readings: tuple[str, ...] = ()  # where the text is unclear, or we depart from it
+    series: Sequence[Series]  # the full protocol; of two with one instance and label, the first counts
+    published: published.Source = None  # with the columns instance, algorithm, measure and value
+    _: KW_ONLY
+    finding: str = ""  # what the replication came to, in a plain sentence
+    record: str | os.PathLike[str] | None = None  # the folder that keeps the runs of the full protocol
+    quick: Callable[[Series], int] = lambda series: series.runs  # how many runs the quick profile makes
+    judged: Mapping[str, Collection[str]] | None = None  # per table, the measures compared; or else every mean
+    reread: Mapping[str, str] = field(default_factory=dict)  # per table, another measure that its cells may be
+    their_runs: int | Callable[[str], int] | None = None  # behind a cell, by instance; or else as many as ours
+    measures: Mapping[str, Measure] = field(default_factory=dict)  # beside the usual ones
+    parents: Mapping[str, str] = field(default_factory=dict)  # a variant's label -> that of what it builds on
+    claims: Mapping[str, _Question] = field(default_factory=dict)
+    controls: Mapping[str, _Question] = field(default_factory=dict)
+    timed: Sequence[Series] = ()  # run in turn in one process, for `claims.timed`
+    mechanisms: Sequence[Mechanism] = ()
+    misses: Sequence[Cells] = ()  # known to lie outside the margin
+    fitted: Sequence[Cells] = ()  # used to fit a constant, and so no evidence
+    readings: Sequence[str] = ()  # where the text is unclear, or we depart from it
     problem: Callable[[str], Problem] = load
-    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # a printed instance -> ours
+    aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)  # a printed instance -> ours
+    printed: pd.DataFrame = field(init=False)  # `published`, read: a row per cell
+
+    def __post_init__(self) -> None:
+        _transition(self)
+        if not self.series or not all(isinstance(series, Series) for series in self.series):
+            raise ValueError("series must be what grid returns; join several with +")
+        if self.record is not None:
+            object.__setattr__(self, "record", Path(self.record).resolve())
+        cells = published.read(self.published)
+        self._check_labels()
+        self._check_cells(cells)
+        object.__setattr__(self, "printed", cells.reset_index(drop=True))
+
+    def __repr__(self) -> str:
+        return f"<Paper {self.key}: {len(self.series)} series, {len(self.printed)} published cells>"
+
+    def _check_labels(self) -> None:
+        labels = {series.label for series in self.series}
+        named = [*self.parents, *self.parents.values(), *(mechanism.label for mechanism in self.mechanisms)]
+        named += [label for cells in (*self.misses, *self.fitted) for label in cells.algorithms]
+        if strange := [label for label in named if label not in labels]:
+            raise ValueError(f"no series of {self.key} is labelled {strange[0]!r}{suggestion(strange[0], labels)}")
+
+    def _check_cells(self, cells: pd.DataFrame) -> None:
+        """A slip of the pen must not leave a cell unjudged without a word."""
+        measures = [*USUAL, *GAPS, *self.measures]
+        if self.judged is None:
+            published.require_known(cells, "measure", measures, "there is no measure")
+            means = cells[cells.measure.isin(["mean", "mean_gap"])]
+            instances = [*(series.instance for series in self.series), *self.aliases]
+            published.require_known(means, "instance", instances, "no series runs on")
+            published.require_known(means, "algorithm", {s.label for s in self.series}, "no series is labelled")
+        for table, names in judged_measures(self, cells).items():
+            there = set(cells.measure[cells.table == table])
+            if not there:
+                raise ValueError(f"{self.key} has no Table {table!r}{suggestion(table, set(cells.table))}")
+            if lacking := [name for name in names if name not in there]:
+                raise ValueError(f"Table {table} has no measure {lacking[0]!r}{suggestion(lacking[0], there)}")
+        wanted = [name for names in judged_measures(self, cells).values() for name in names]
+        if strange := [name for name in (*wanted, *self.reread.values()) if name not in measures]:
+            raise ValueError(f"there is no measure {strange[0]!r}{suggestion(strange[0], measures)}")
 
     def plan(
         self, profile: str, changes: Mapping[str, Any] | None = None, instances: Iterable[str] | None = None
@@ -94,22 +156,83 @@ class Paper:
         if profile not in PROFILES:
             raise ValueError(f"there is no profile {profile!r}{suggestion(profile, PROFILES)}")
         known = {name for series in self.series for name in series.algorithm.parameters()}
-        for name in set(changes or ()) - known:
+        if strange := [name for name in changes or () if name not in known]:
+            name = strange[0]
             raise ValueError(f"no algorithm of {self.key} has a parameter {name!r}{suggestion(name, known)}")
         planned: dict[tuple[str, str], Series] = {}
         for series in self.series:
             own = {name: value for name, value in (changes or {}).items() if name in series.algorithm.parameters()}
             runs = series.runs if profile == "full" else self.quick(series)
-            changed = dataclasses.replace(series, runs=runs, algorithm=dataclasses.replace(series.algorithm, **own))
-            planned.setdefault((series.instance, series.label), changed)
-        return [
-            series for series in planned.values() if series.runs and (instances is None or series.instance in instances)
-        ]
+            algorithm = dataclasses.replace(series.algorithm, **own) if own else series.algorithm
+            planned.setdefault(
+                (series.instance, series.label), dataclasses.replace(series, runs=runs, algorithm=algorithm)
+            )
+        if instances is None:
+            return [series for series in planned.values() if series.runs]
+        return [series for name in dict.fromkeys(_names(instances)) for series in self._on(name, planned.values())]
+
+    def _on(self, instance: str, planned: Collection[Series]) -> list[Series]:
+        """Outside the quick profile, an instance gets that profile's algorithms, with as many runs."""
+        own = [series for series in planned if series.instance == instance]
+        if not own:
+            known = dict.fromkeys(series.instance for series in planned)
+            raise ValueError(f"{self.key} has no instance {instance!r}{suggestion(instance, known)}")
+        if any(series.runs for series in own):
+            return [series for series in own if series.runs]
+        usual = pd.DataFrame([(s.label, s.runs) for s in planned if s.runs], columns=["label", "runs"])
+        runs = usual.groupby("label").runs.max()
+        chosen = [series for series in own if series.label in runs] or own
+        return [dataclasses.replace(series, runs=int(runs.get(series.label, 10))) for series in chosen]
+
+
+def judged_measures(paper: Paper, cells: pd.DataFrame | None = None) -> dict[str, list[str]]:
+    """Per table, the measures that are compared."""
+    if paper.judged is not None:
+        return {str(table): _names(names) for table, names in paper.judged.items()}
+    cells = paper.printed if cells is None else cells
+    means = cells[cells.measure.isin(["mean", "mean_gap"])]
+    return {str(table): list(own.measure.unique()) for table, own in means.groupby("table", sort=False)}
+
+
+def _keys() -> list[str]:
+    return [found.name for found in pkgutil.iter_modules(importlib.import_module(_PLUG_INS).__path__) if found.ispkg]
 
 
 def paper(key: str) -> Paper:
-    """One of the five, or "arena", which has a protocol but nothing published."""
-    if key not in (*PAPERS, "arena"):
-        raise ValueError(f"there is no paper {key!r}{suggestion(key, PAPERS)}")
-    found: Paper = importlib.import_module(f"acolib.papers.{key}.protocol").PAPER
+    """A paper that comes with acolib."""
+    if key not in _keys():
+        raise ValueError(f"there is no paper {key!r}{suggestion(key, _keys())}")
+    found: Paper = importlib.import_module(f"{_PLUG_INS}.{key}.protocol").PAPER
     return found
+
+
+def shipped() -> list[str]:
+    """The keys of those that have published cells."""
+    return [key for key in _keys() if len(paper(key).printed)]
+
+
+# TRANSITION: until every protocol uses the public interface.
+PAPERS = ("perez2022", "malisia2007", "dahan2019", "zhang2020", "du2021")
+__all__ = ["Finding"]
+
+
+def Question(text: str, test: Any) -> Any:
+    return text, test
+
+
+def KnownMiss(algorithms: Any, instances: Any, bound: float, reason: str, measure: str | None = None) -> Cells:
+    return Cells(algorithms, instances, reason, measure)
+
+
+def _transition(old: Paper) -> None:
+    from .._paths import DATA
+
+    if old.published is None and old.record is None and old.key in (*PAPERS, "arena"):
+        new: dict[str, Any] = {"record": DATA / "runs", "claims": dict(old.claims), "controls": dict(old.controls)}
+        if old.judged:
+            new["published"] = DATA / "published" / f"{old.key}.csv"
+            names = [f"improved_after_{share}" for share in range(10, 101, 10)]
+            new["measures"] = {name: Measure(name, name, "count") for name in names}
+            new["measures"]["best_iteration"] = Measure("iteration of the best", "best_iteration", "median")
+        for name, value in new.items():
+            object.__setattr__(old, name, value)

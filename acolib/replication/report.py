@@ -5,11 +5,14 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
-import nbformat
+import pandas as pd
+from bs4 import BeautifulSoup
 from latex2mathml.converter import convert
 from nbconvert.filters import strip_ansi
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
@@ -17,7 +20,7 @@ from plotly.offline import get_plotlyjs
 
 from .._version import __version__
 from ..widgets.listing import highlighted
-from . import protocol, runs, views
+from . import command, figures
 from .page import BAD, GOOD, Page, Text
 
 _PLOTLY, _WIDGET = "application/vnd.plotly.v1+json", "application/vnd.jupyter.widget-view+json"
@@ -32,6 +35,7 @@ table { border-collapse: collapse; font-size: 13px } th, td { padding: 4px 10px;
 thead { border-bottom: 1px solid #b8bdc5 } tbody tr:nth-child(odd) { background: #f6f7f9 }
 blockquote { margin: 1em 0; padding: 0 1em; border-left: 4px solid #dde1e6 }
 math { font-size: 1.1em } math[display=block] { margin: 1em 0 }
+.anchor-link { display: none } nav ul { columns: 2; list-style: none; padding: 0 }
 .cell, .output { margin: 0.8em 0 } .note { color: #666; font-style: italic }
 """
 _DRAW = """<script src="plotly.min.js"></script><script>
@@ -42,32 +46,99 @@ for (const source of document.querySelectorAll("script[type='application/json']"
 </script>"""
 
 
-def write(out: Path, notebooks: Mapping[str, tuple[Path, bool]]) -> Path:
-    """`notebooks` maps a paper to its executed notebook and whether it passed. Returns the index."""
-    out.mkdir(parents=True, exist_ok=True)
+@dataclass(frozen=True)
+class Outcome:
+    """An executed notebook, and the `error` that stopped it, if that was not a failed check."""
+
+    path: Path
+    cells: list[Any]
+    error: str = ""
+
+    @property
+    def checks(self) -> list[Any]:
+        """The outputs of `Study.check`."""
+        outputs = [output for cell in self.cells for output in cell.get("outputs", ())]
+        return [output for output in outputs if command.VERDICT in output.get("metadata", {})]
+
+    @property
+    def verdicts(self) -> list[dict[str, Any]]:
+        return [output.metadata[command.VERDICT] for output in self.checks]
+
+    @property
+    def fault(self) -> str:
+        return self.error or ("" if self.checks else "no cell calls Study(...).check(), so nothing was checked")
+
+    @property
+    def passed(self) -> bool:
+        return not self.fault and all(verdict["passed"] for verdict in self.verdicts)
+
+    @property
+    def name(self) -> str:
+        return ", ".join(dict.fromkeys(verdict["key"] for verdict in self.verdicts)) or self.path.name
+
+    @property
+    def title(self) -> str:
+        return "; ".join(dict.fromkeys(verdict["title"] for verdict in self.verdicts)) or self.path.name
+
+    @property
+    def brief(self) -> str:
+        fault = [f"FAILED {self.path.name}: {self.fault}"] if self.fault else []
+        return "\n".join([verdict["brief"] for verdict in self.verdicts] + fault)
+
+    @property
+    def link(self) -> str:
+        return f'<a href="{quote(self.path.stem)}.html">{escape(self.title)}</a>'
+
+    def state(self) -> Page:
+        rest = f" {self.name}" + (f": {self.fault}" if self.fault else "")
+        return Page(Text("PASSED", rest, GOOD) if self.passed else Text("FAILED", rest, BAD))
+
+
+def write(out: Path, outcomes: list[Outcome]) -> Path:
+    """Returns the index."""
     (out / "plotly.min.js").write_text(get_plotlyjs(), encoding="utf-8")
-    pages = {path.name: f"{path.stem}.html" for path, _ in notebooks.values()}
-    entries = []
-    for key, (path, passed) in notebooks.items():
-        paper, cells = protocol.paper(key), nbformat.read(path, as_version=4).cells
-        badge = Page(Text("PASSED" if passed else "FAILED", f" {key}", GOOD if passed else BAD))._repr_html_()
-        body = "".join(f'<div class="cell">{_cell(cell, pages)}</div>' for cell in cells)
-        _save(out / pages[path.name], paper.title, f'<a href="index.html">All papers</a>{badge}{body}{_DRAW}')
-        verdicts = "".join(
-            f"<details><summary>The verdict in full</summary>{_output(output)}</details>"
-            for cell in cells
-            for output in cell.get("outputs", ())
-            if "acolib" in output.get("metadata", {})
-        )
-        link = f'<h2><a href="{escape(pages[path.name])}">{escape(paper.title)}</a></h2>'
-        record = views.record_in_brief(paper, runs.recorded(paper).runs)._repr_html_()
-        entries.append(link + badge + record + verdicts)
-    introduction = (
-        f"<h1>Replication report</h1><p>Made by acolib {__version__}. A paper passes if fresh runs agree "
-        "with its published numbers, or miss them within a stated bound, and its mechanisms work. Whether "
-        "its claims hold is a separate question, which the recorded runs of its whole protocol answer.</p>"
+    pages = {each.path.name: f"{quote(each.path.stem)}.html" for each in outcomes}
+    for each in outcomes:
+        _save(out / f"{each.path.stem}.html", each.title, _page(each, pages))
+    return _save(out / "index.html", "Replication report", _index(outcomes))
+
+
+def _index(outcomes: list[Outcome]) -> str:
+    """The findings first. A green check says that today's code repeats them, not that a paper is right."""
+    failed = ", ".join(each.name for each in outcomes if not each.passed)
+    parts = ["<h1>Replication report</h1>"]
+    if failed:
+        parts.append(Page(Text("The check failed", f" for {failed}. See below.", BAD)).html())
+    for each in outcomes:
+        sentences = dict.fromkeys(verdict["finding"] for verdict in each.verdicts)
+        parts.append(f"<p><b>{each.link}</b><br>{escape(' '.join(sentences))}</p>")
+    lengths = [(verdict["key"], pd.DataFrame(verdict["lengths"])) for each in outcomes for verdict in each.verdicts]
+    if lengths := [(key, own) for key, own in lengths if len(own)]:
+        parts.append(_figure(json.loads(figures.overview(lengths).to_json())))
+    parts.append(
+        f"<h2>The state of the check</h2><p>acolib {__version__} made fresh runs. A check passes if they agree with "
+        "the published numbers (with our recorded runs, where a miss is known) and the algorithm's mechanisms work. "
+        "That says nothing on whether a paper's claims hold.</p>"
     )
-    return _save(out / "index.html", "Replication report", introduction + "".join(entries))
+    for each in outcomes:
+        verdicts = "".join(map(_output, each.checks))
+        details = f"<details{'' if each.passed else ' open'}><summary>The verdict in full</summary>{verdicts}</details>"
+        parts.append(each.state().html() + (details if verdicts else ""))
+    return "".join(parts) + _DRAW
+
+
+def _page(outcome: Outcome, pages: Mapping[str, str]) -> str:
+    """The notebook's title, then its findings and contents, then the rest."""
+    findings = dict.fromkeys(verdict["findings"] for verdict in outcome.verdicts)
+    # A cell that shows the findings would only repeat them.
+    cells = [cell for cell in outcome.cells if not any(_output(each) in findings for each in cell.get("outputs", ()))]
+    rendered = "".join(f'<div class="cell">{_cell(cell, pages, outcome.path.parent)}</div>' for cell in cells)
+    body = BeautifulSoup(rendered, "html.parser")
+    title = body.h1.extract() if body.h1 else f"<h1>{escape(outcome.title)}</h1>"
+    headings = {str(each["id"]): each.text.removesuffix("¶") for each in body.select("h2[id]")}
+    links = "".join(f'<li><a href="#{escape(name)}">{escape(text)}</a></li>' for name, text in headings.items())
+    opening = f"{''.join(findings)}{outcome.state().html()}<nav><ul>{links}</ul></nav><hr>"
+    return f'<a href="index.html">All papers</a>{title}{opening}{body}{_DRAW}'
 
 
 def _save(path: Path, title: str, body: str) -> Path:
@@ -80,8 +151,8 @@ def _save(path: Path, title: str, body: str) -> Path:
 
 
 class _Prose(IPythonRenderer):
-    def __init__(self, pages: Mapping[str, str]) -> None:
-        super().__init__(escape=False, exclude_anchor_links=True)
+    def __init__(self, pages: Mapping[str, str], folder: Path, attachments: Any = None) -> None:
+        super().__init__(escape=False, embed_images=True, path=str(folder), attachments=attachments)
         self._pages = pages
 
     def inline_math(self, body: str) -> str:
@@ -97,9 +168,9 @@ class _Prose(IPythonRenderer):
         return text
 
 
-def _cell(cell: Any, pages: Mapping[str, str]) -> str:
+def _cell(cell: Any, pages: Mapping[str, str], folder: Path) -> str:
     if cell.cell_type == "markdown":
-        return str(MarkdownWithMath(renderer=_Prose(pages)).render(cell.source))
+        return str(MarkdownWithMath(renderer=_Prose(pages, folder, cell.get("attachments"))).render(cell.source))
     outputs = (f'<div class="output">{_output(output)}</div>' for output in cell.get("outputs", ()))
     return highlighted(cell.source) + "".join(outputs)
 
@@ -109,8 +180,7 @@ def _output(output: Any) -> str:
         return f"<pre>{escape(output.ename)}: {escape(strip_ansi(output.evalue))}</pre>"
     data = output.get("data") or {"text/plain": output.get("text", "")}
     if _PLOTLY in data:
-        figure = json.dumps(data[_PLOTLY]).replace("<", "\\u003c")
-        return f'<div></div><script type="application/json">{figure}</script>'
+        return _figure(data[_PLOTLY])
     if _WIDGET in data:
         if "%|" in data.get("text/plain", ""):  # a progress bar
             return ""
@@ -118,7 +188,17 @@ def _output(output: Any) -> str:
         return str(data.get("text/html", "")) + note
     if "text/html" in data:
         return str(data["text/html"])
-    if "image/png" in data:
-        return f'<img alt="A figure" src="data:image/png;base64,{data["image/png"]}">'
+    if "text/markdown" in data:
+        return str(MarkdownWithMath(renderer=_Prose({}, Path())).render(data["text/markdown"]))
+    if "image/svg+xml" in data:
+        return str(data["image/svg+xml"])
+    for kind in ("image/png", "image/jpeg"):
+        if kind in data:
+            return f'<img alt="A figure" src="data:{kind};base64,{data[kind]}">'
     lines = strip_ansi(data.get("text/plain", "")).split("\n")
     return "<pre>{}</pre>".format(escape("\n".join(line.rpartition("\r")[2] for line in lines)))
+
+
+def _figure(figure: Any) -> str:
+    source = json.dumps(figure).replace("<", "\\u003c")
+    return f'<div></div><script type="application/json">{source}</script>'

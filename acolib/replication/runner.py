@@ -1,79 +1,154 @@
-"""`acolib replicate`: execute the papers' notebooks with papermill, and print their verdicts."""
+"""`acolib replicate`: execute the papers' notebooks, print their verdicts, and write the report."""
 
 from __future__ import annotations
 
 import contextlib
 import os
+import sys
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
+import nbformat
+from jupyter_client.kernelspec import NATIVE_KERNEL_NAME, KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, DeadKernelError
+from nbconvert.filters import strip_ansi
+
+from .._checks import checked_number, suggestion
 from .._paths import NOTEBOOKS
-from . import protocol, report, runs
+from ..warmup import precompile
+from . import command, protocol, report
+
+_PULSE = 20  # seconds between lines of progress, at first
 
 
-def replicate(papers: list[str], *, profile: str, out: Path, scheduler: str | None = None) -> bool:
-    """Whether every check passed. The executed notebooks and an HTML report go to `out`."""
-    chosen = [protocol.paper(key) for key in dict.fromkeys(papers or protocol.PAPERS)]
-    for paper in chosen:
-        if paper.key not in protocol.PAPERS:
-            raise ValueError(f"{paper.key} has no published results to check")
-    plans = [paper.plan(profile) for paper in chosen]
+def replicate(
+    papers: list[str], *, profile: str, out: Path, scheduler: str | None = None, seed: int | None = None
+) -> bool:
+    """Whether every check passed. `papers` holds keys and paths of notebooks; the report goes to `out`."""
+    if profile not in protocol.PROFILES:
+        raise ValueError(f"there is no profile {profile!r}{suggestion(profile, protocol.PROFILES)}")
+    seed = checked_number("seed", seed, low=0, whole=True, optional=True)
+    names = [str(name) for name in papers] or sorted(protocol.shipped(), key=notebook)
+    keys = [name for name in names if not name.lower().endswith(".ipynb")]
+    paths = list(dict.fromkeys(notebook(name) if name in keys else _users(name) for name in names))
+    _check_names(paths, out)
+    # The full protocol takes hours, so its runs are kept for a restart. The quick ones are always new.
+    store = str((out / "runs.db").resolve()) if profile == "full" else None
+    executions = [Execution(path, command.Options(profile, seed, store, scheduler)) for path in paths]
+    if scheduler:
+        command.client(scheduler).close()  # to fail now if none answers
     out.mkdir(parents=True, exist_ok=True)
-    passed = {}
-    with contextlib.ExitStack() as stack:
-        executor = stack.enter_context(_client(scheduler)) if scheduler else None
-        # The full protocol takes hours, so its runs are kept for a restart. The quick ones are always new.
-        folder = out if profile == "full" else Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        store = str((folder / "runs.db").resolve())
-        for paper, plan in zip(chosen, plans, strict=True):
-            # Run here, where progress shows and the cluster is connected; the notebook reads the store.
-            runs.run_plan(paper, plan, profile, store=store, executor=executor)
-            passed[paper.key], verdict = execute(paper.key, out, profile=profile, store=store)
-            print(verdict, end="\n\n", flush=True)
-    index = report.write(out, {key: (out / notebook(key).name, passed[key]) for key in passed})
-    failed = [key for key in passed if not passed[key]]
-    failures = "".join(f"; {key} FAILED" for key in failed)
-    print(f"{len(passed) - len(failed)} of {len(passed)} passed{failures}. Report: {index}")
+
+    print(f"Checking {', '.join(path.stem for path in paths)} ({profile} profile)", file=sys.stderr, flush=True)
+    precompile(series.algorithm for key in keys for series in protocol.paper(key).series)
+    # One notebook draws while another makes its runs. A user's may have a budget in seconds, and runs alone.
+    _execute(executions, out, together=2 if profile == "quick" and keys == names else 1)
+
+    index = report.write(out, [each.outcome() for each in executions])
+    failed = [each.outcome().name for each in executions if not each.outcome().passed]
+    failures = "".join(f"; {name} FAILED" for name in failed)
+    print(f"{len(paths) - len(failed)} of {len(paths)} passed{failures}. Report: {index}")
     return not failed
 
 
 def notebook(key: str) -> Path:
+    if not len(protocol.paper(key).printed):
+        raise ValueError(f"{key} has no published results to check")
     return next(NOTEBOOKS.glob(f"*_{key}.ipynb"))
 
 
-def execute(key: str, out: Path, **parameters: Any) -> tuple[bool, str]:
-    """Run a paper's notebook. Returns whether it passed, and its verdict as text."""
-    import nbformat
-    import papermill
-    from traitlets.config import Config
+def _users(name: str) -> Path:
+    path = Path(name).expanduser().resolve()
+    if not path.is_file():
+        raise ValueError(f"there is no notebook {name}")
+    return path
 
-    executed, error = out / notebook(key).name, None
-    try:
+
+def _check_names(paths: list[Path], out: Path) -> None:
+    stems = ["index"]
+    for path in paths:
+        if path.stem.lower() in stems:
+            raise ValueError(f"the report has another page named {path.stem}; rename {path}")
+        if (out / path.name).resolve() == path.resolve():
+            raise ValueError(f"the executed notebook would replace {path.name}; choose another folder with --out")
+        stems.append(path.stem.lower())
+
+
+def _execute(executions: list[Execution], out: Path, together: int) -> None:
+    started = shown = time.monotonic()
+    with ThreadPoolExecutor(together) as pool:
+        try:
+            for execution, future in [(each, pool.submit(each.run, out)) for each in executions]:
+                while not wait([future], timeout=1).done:
+                    now = time.monotonic()
+                    if now - shown > max(_PULSE, (now - started) / 5):
+                        states = "; ".join(f"{each.path.stem}: {each.state}" for each in executions if each.state)
+                        print(f"[{now - started:.0f} s] {states}", file=sys.stderr, flush=True)
+                        shown = now
+                future.result()
+                print(execution.outcome().brief, end="\n\n", flush=True)
+        finally:
+            for execution in executions:
+                execution.stop()
+
+
+class Execution(NotebookClient):
+    """One notebook's run, in a kernel of this very Python."""
+
+    def __init__(self, path: Path, options: command.Options) -> None:
+        try:
+            content = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
+        except (ValueError, AttributeError, nbformat.ValidationError):
+            raise ValueError(f"{path.name} is not a Jupyter notebook") from None
+        for cell in content.cells:
+            if cell.cell_type == "code":  # a verdict saved long ago must not count
+                cell.update(outputs=[], execution_count=None)
+        super().__init__(content, timeout=None, store_widget_state=False, record_timing=False, startup_timeout=300)
+        self.path, self.state, self._options, self._error, self._stopped = path, "", options, "", False
+        self.on_cell_start = self._enter_cell
+
+    def run(self, out: Path) -> None:
+        if self._stopped:
+            return
         with tempfile.TemporaryDirectory() as folder:
             # Socket files in a private folder, where there are any: the kernel's TCP traffic is unencrypted.
             sockets = {"transport": "ipc", "ip": f"{folder}/kernel"} if os.name == "posix" else {}
-            papermill.execute_notebook(
-                notebook(key), executed, parameters, kernel_name="python3", progress_bar=False,
-                store_widget_state=False, request_save_on_cell_execute=False,
-                config=Config(KernelManager=sockets),
-            )  # fmt: skip
-    except papermill.PapermillExecutionError as raised:
-        error = f"{key}: cell {raised.exec_count} of {executed} raised {raised.ename}: {raised.evalue}"
-    for cell in nbformat.read(executed, as_version=4).cells:
-        for output in cell.get("outputs", ()):
-            if mark := output.get("metadata", {}).get("acolib"):
-                text = output["data"]["text/plain"]
-                return mark["passed"] and not error, f"{text}\n{error}" if error and mark["passed"] else text
-    return False, error or f"{key}: the notebook gave no verdict"
+            # With no folder to search, no other Python's "python3" can be found.
+            own = KernelSpecManager(kernel_dirs=[])
+            self.km = AsyncKernelManager(kernel_name=NATIVE_KERNEL_NAME, kernel_spec_manager=own, **sockets)
+            home = None if self.path.parent == NOTEBOOKS else str(self.path.parent)
+            try:
+                self.execute(cleanup_kc=True, cwd=home, env=command.environment(self._options))
+            except CellExecutionError as raised:
+                if raised.ename != "ReplicationFailed":  # whose verdict says it all
+                    self._error = f"{self.state.partition(',')[0]} raised {raised.ename}: {strip_ansi(raised.evalue)}"
+            except DeadKernelError:
+                self._error = f"the kernel died in {self.state}"
+        self.state = ""
+        (out / self.path.name).write_text(nbformat.writes(self.nb), encoding="utf-8")
 
+    def stop(self) -> None:
+        self._stopped = True
+        if self.state and self.km is not None:
+            with contextlib.suppress(RuntimeError):  # it has just ended
+                run_sync(self.km.interrupt_kernel)()
 
-def _client(scheduler: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ValueError('--scheduler needs Dask: install the extra with pip install ".[dask]"') from None
-    try:
-        return Client(scheduler, timeout=10)
-    except OSError as error:
-        raise ValueError(f"no Dask scheduler answers at {scheduler}: {error}") from None
+    def outcome(self) -> report.Outcome:
+        return report.Outcome(self.path, self.nb.cells, self._error)
+
+    def output(self, outs: Any, msg: dict[str, Any], display_id: str | None, cell_index: int) -> Any:
+        if progress := msg["content"].get("metadata", {}).get(command.PROGRESS):
+            self.state = f"{self.state.partition(',')[0]}, {progress}"
+            return None
+        return super().output(outs, msg, display_id, cell_index)
+
+    def _enter_cell(self, cell: Any, cell_index: int) -> None:
+        if self._stopped:
+            raise DeadKernelError("stopped")
+        self.state = f"cell {cell_index + 1} of {len(self.nb.cells)}"

@@ -3,178 +3,198 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
-from ..formats import catalogue
-from . import cells
-from .page import BAD, BLUE, DOUBTFUL, GOOD, PINK, Bullets, Fold, Page, Table, Text
-from .protocol import Paper
+from . import cells, measures
+from .page import BAD, BLUE, DOUBTFUL, GOOD, GREY, PINK, Bullets, Fold, Page, Table, Text
+from .protocol import Paper, judged_measures
 
-_TINTS = {cells.AGREES: GOOD, cells.KNOWN_MISS: DOUBTFUL, cells.MISSES: BAD}
-_MEASURES = {
-    "mean": "mean length", "median": "median length", "best": "best length", "worst": "worst length",
-    "sd": "standard deviation", "mean_gap": "mean gap (%)", "best_gap": "best gap (%)",
-    "worst_gap": "worst gap (%)", "deviation": "above the best (%)", "optimal_runs": "optimal runs",
-    "best_iteration": "iteration of the best", "seconds": "seconds", "ms_per_iteration": "ms per iteration",
-}  # fmt: skip
-COUNT = "improved_after_"
+_TINTS = {cells.AGREES: GOOD, cells.KNOWN_MISS: DOUBTFUL, cells.FITTED: GREY, cells.MISSES: BAD}
 _LONG = 12  # rows, beyond which a table is folded away
 
 
-def table(paper: Paper, numbers: list[str], runs: pd.DataFrame, fresh: bool) -> Page:
-    """The judged cells of some tables, or of all. A cell that two tables print shows once."""
-    numbers = numbers or list(paper.judged)
-    for number in numbers:
+def judged_tables(paper: Paper, numbers: Iterable[str | int]) -> list[str]:
+    """Those asked for, or else all."""
+    judged, chosen = judged_measures(paper), [str(number) for number in numbers]
+    for number in chosen:
         _printed_cells(paper, number)
-        if number not in paper.judged:
+        if number not in judged:
             raise ValueError(f"no cell of Table {number} is judged; printed({number!r}) shows the table")
-    wanted = cells.published(paper.key).dropna(subset="value")
-    keys = dict.fromkeys(
-        (instance, cell.algorithm, "mean" if cell.measure == "mean_gap" else cell.measure)
-        for cell in wanted[wanted.table.isin(numbers)].itertuples()
-        if cell.measure in paper.judged[cell.table]
-        for instance in paper.aliases.get(cell.instance, (cell.instance,))
-    )
-    judged = cells.cells(paper, runs)
-    order = pd.DataFrame(list(keys), columns=["instance", "algorithm", "measure"])
-    shown = order.merge(judged)
+    return chosen or list(judged)
+
+
+def table(paper: Paper, numbers: list[str], judged: pd.DataFrame, reread: pd.DataFrame | None, fresh: bool) -> Page:
+    """The judged cells of some tables. A cell that two tables print shows once."""
+    keys = [(*each.series, each.name, each.value) for each in cells.targets(paper) if each.table in numbers]
+    order = pd.DataFrame(list(dict.fromkeys(keys)), columns=["instance", "algorithm", "measure", "published"])
     title = heading(fresh, f"Table{'s' * (len(numbers) > 1)} {', '.join(numbers)}")
-    if shown.empty:
+    if order.empty or judged.empty or (shown := order.merge(judged)).empty:
         return Page(title, "These runs cover none of the judged cells.")
-    kinds = shown.measure.where(~shown.measure.str.startswith(COUNT), COUNT)
     lacking = [name for name in order.instance.unique() if name not in set(shown.instance)]
-    return Page(
-        title,
-        *(_grid(part) for _, part in shown.groupby(kinds, sort=False)),
-        f"{tally(shown)} " + (f"Not recorded: {', '.join(lacking)}." if lacking and not fresh else ""),
-        *(Text("Known miss.", f" {reason}") for reason in shown.reason.unique() if reason),
-    )
+    parts = [
+        _grids(paper, shown),
+        Page(tally(shown) + (f" Not recorded: {', '.join(lacking)}." if lacking and not fresh else "")),
+        reasons(shown),
+    ]
+    if reread is not None and len(again := reread[reread.table.isin(numbers)]):
+        parts.append(Page(Text("A second reading,", f" which decides nothing. {reread_tally(paper, again)}")))
+        parts.append(_grids(paper, again.replace({"verdict": {cells.MISSES: "misses"}})))
+    return Page(title, *parts)
 
 
-def _grid(judged: pd.DataFrame) -> Page:
-    counts = judged.measure.iloc[0].startswith(COUNT)
-    across = judged.measure.map(measure_name) if counts else judged.algorithm
-    columns = list(across.unique())
+def _grids(paper: Paper, judged: pd.DataFrame) -> Page:
+    """A grid per measure, but one for all of an algorithm's counts."""
+    groups = judged.measure.where(judged.kind != cells.COUNT, judged.algorithm)
+    return Page(*(_grid(paper, part) for _, part in judged.groupby([judged.kind, groups], sort=False)))
+
+
+def _grid(paper: Paper, judged: pd.DataFrame) -> Page:
+    first = judged.iloc[0]
+    counts = first.kind == cells.COUNT
+    across = [measure_name(paper, name) for name in judged.measure] if counts else list(judged.algorithm)
+    columns = list(dict.fromkeys(across))
     between = "\n" if len(columns) > 2 else "   "
 
     def shown(cell: Any) -> Text:
-        pair = f"{_number(cell.ours)} / {_number(cell.published)}"
+        pair = f"{_number(cell.ours)}\N{NO-BREAK SPACE}/\N{NO-BREAK SPACE}{_number(cell.published)}"
         difference = "" if counts else f"{between}{_difference(cell)}"
-        return Text(cell.verdict, f"{between}{pair}{difference}", _TINTS[cell.verdict])
+        return Text(cell.verdict, f"{between}{pair}{difference}", _TINTS.get(cell.verdict, DOUBTFUL))
 
     found = {(c.instance, column): shown(c) for c, column in zip(judged.itertuples(), across, strict=True)}
     rows = [[name, *(found.get((name, c), "–") for c in columns)] for name in judged.instance.unique()]
     caption = (
-        "Runs that still improved once this share of the ants agreed: ours / the paper's, of as many runs."
+        f"Numbers of runs of {first.algorithm}: ours / the paper's, out of as many."
         if counts
-        else f"{measure_name(judged.measure.iloc[0]).capitalize()}: ours / the paper's, then the difference and "
-        "(the margin)."
+        else f"{_capital(measure_name(paper, first.measure))}: ours / the paper's, the difference and (the margin)."
     )
     return Page(caption, folded(Table(["Instance", *columns], rows), f"{len(rows)} instances", 40))
 
 
-def tally(judged: pd.DataFrame) -> str:
+def tally(judged: pd.DataFrame, briefly: bool = False) -> str:
+    """Lengths are counted apart: other cells have wide margins, and often repeat one another."""
+    lengths, others = judged[judged.kind == cells.LENGTH], judged[judged.kind != cells.LENGTH]
+    sentences = []
+    if len(lengths):
+        sentences.append(f"{_agreeing(lengths, 'lengths')}.")
+    tested = lengths.telling[lengths.verdict == cells.AGREES].dropna()
+    if len(tested) and not briefly:
+        sentences.append(
+            f"Of the {len(tested)} agreeing lengths of variants, {sum(tested)} tell the variant from its parent."
+        )
+    if len(others):
+        width = "" if briefly else f", within margins of up to {others.margin.max():.0f}%"
+        sentences.append(f"{_agreeing(others, 'other cells', width)}.")
+    return " ".join(sentences) or "No cell is judged."
+
+
+def _agreeing(judged: pd.DataFrame, what: str, how: str = "") -> str:
     count = judged.verdict.value_counts()
-    others = {"known misses": count.get(cells.KNOWN_MISS), "unexplained misses": count.get(cells.MISSES)}
-    rest = "".join(f"; {name}: {number}" for name, number in others.items() if number)
-    return f"{count.get(cells.AGREES, 0)} of {len(judged)} cells agree{rest}."
+    fitted = count.get(cells.FITTED, 0)
+    apart = {
+        "known misses": count.get(cells.KNOWN_MISS),
+        "unexplained misses": count.get(cells.MISSES),
+        "fitted, and not counted": fitted,
+    }
+    rest = "; ".join(f"{name}: {number}" for name, number in apart.items() if number)
+    return f"{count.get(cells.AGREES, 0)} of {len(judged) - fitted} {what} agree{how}" + (f" ({rest})" if rest else "")
+
+
+def reread_tally(paper: Paper, reread: pd.DataFrame) -> str:
+    return " ".join(
+        f"With Table {number} read as the {measure_name(paper, own.measure.iloc[0])}, "
+        f"{(own.verdict == cells.AGREES).sum()} of its {len(own)} cells agree."
+        for number, own in reread.groupby("table", sort=False)
+    )
+
+
+def reasons(judged: pd.DataFrame) -> Page:
+    """Why cells are set apart, and what fresh runs of them were held to."""
+    apart = judged[judged.verdict.isin([cells.KNOWN_MISS, cells.FITTED])]
+    notes = []
+    for (verdict, reason), own in apart.groupby(["verdict", "reason"], sort=False):
+        held = ", held to our recorded runs instead" if own.recorded.notna().any() else ""
+        notes.append(Text(f"{verdict.capitalize()}{held}.", f" {reason}"))
+    return Page(*notes)
 
 
 def listed(judged: pd.DataFrame) -> Table:
     """Judged cells, one a row."""
-    rows = [
-        [
-            cell.instance, cell.algorithm, cell.measure.replace(COUNT, "late gain, ").replace("_", " "),
-            Text(cell.verdict, "", _TINTS[cell.verdict]), _number(cell.ours), _number(cell.published),
-            f"{cell.difference:+z.2f}%", f"{cell.margin:.2f}%",
-        ]
-        for cell in judged.itertuples()
-    ]  # fmt: skip
-    return Table(["Instance", "Algorithm", "Measure", "Verdict", "Ours", "Paper", "Diff.", "Margin"], rows, 4)
+    held = judged.recorded.notna().any()
+    head = ["Instance", "Algorithm", "Measure", "Verdict", "Runs", "Ours", "Paper", "Diff.", "Margin"]
+    rows = []
+    for cell in judged.itertuples():
+        verdict = Text(cell.verdict, "", _TINTS[cell.verdict])
+        row = [cell.instance, cell.algorithm, cell.measure.replace("_", " "), verdict, str(cell.runs)]
+        row += [_number(cell.ours), _number(cell.published), f"{cell.difference:+z.2f}%", f"{cell.margin:.2f}%"]
+        rows.append(row + ["" if math.isnan(cell.recorded) else _number(cell.recorded)] * int(held))
+    return Table(head + ["Held to record"] * int(held), rows, 4)
 
 
-def printed(paper: Paper, number: str, runs: pd.DataFrame) -> Page:
-    """A table in full: each printed cell, after our figure wherever the record gives one."""
-    theirs, samples = _printed_cells(paper, number), dict(iter(runs.groupby(["instance", "algorithm"])))
+def printed(paper: Paper, number: str, runs: pd.DataFrame, fresh: bool) -> Page:
+    """A table in full: each printed cell, after our figure wherever the runs give one."""
+    theirs, samples = _printed_cells(paper, number), cells.samples_of(runs)
     errata = {text: i + 1 for i, text in enumerate(theirs.erratum.dropna().unique())}
     found: dict[tuple[str, str, str], str | Text] = {}
     for cell in theirs.fillna({"printed": "?"}).itertuples():
         shown = cell.printed + (f" [{errata[cell.erratum]}]" if cell.erratum in errata else "")
         for i, instance in enumerate(paper.aliases.get(cell.instance, (cell.instance,))):
             sample = samples.get((instance, cell.algorithm))
-            ours = math.nan if sample is None else _our_figure(paper, cell, sample, theirs)
+            ours = math.nan if sample is None else _our_figure(paper, cell, sample)
             if not (i and sample is None):
                 key = instance if i else cell.instance, cell.algorithm, cell.measure
                 found[key] = shown if math.isnan(ours) else Text(_number(ours), f" / {shown}")
-    instances, algorithms, measures = (list(dict.fromkeys(part)) for part in zip(*found, strict=True))
-    if len(algorithms) * len(measures) <= 10:
-        columns = [(algorithm, measure) for algorithm in algorithms for measure in measures]
-        head = ["Instance", *(f"{algorithm}\n{measure_name(measure)}" for algorithm, measure in columns)]
+    instances, algorithms, names = (list(dict.fromkeys(part)) for part in zip(*found, strict=True))
+    if len(algorithms) * len(names) <= 10:
+        columns = [(algorithm, name) for algorithm in algorithms for name in names]
+        head = ["Instance", *(f"{algorithm}\n{measure_name(paper, name)}" for algorithm, name in columns)]
         whole = Table(head, [[name, *(found.get((name, *c), "–") for c in columns)] for name in instances])
     else:
         pairs = sorted(dict.fromkeys(key[:2] for key in found), key=lambda pair: instances.index(pair[0]))
-        rows = [[*pair, *(found.get((*pair, measure), "–") for measure in measures)] for pair in pairs]
-        whole = Table(["Instance", "Algorithm", *(measure_name(m).capitalize() for m in measures)], rows, 2)
-    caption = "Ours, in bold / as printed. A lone figure is the paper's: it is quoted, or not recorded."
-    if {"seconds", "ms_per_iteration"} & set(measures):
-        caption += " Our times are CPU time, on other hardware and with other code."
+        rows = [[*pair, *(found.get((*pair, name), "–") for name in names)] for pair in pairs]
+        whole = Table(["Instance", "Algorithm", *(_capital(measure_name(paper, name)) for name in names)], rows, 2)
+    caption = (
+        "Ours, in bold / as printed. A lone figure is the paper's: it is quoted, or not recorded. "
+        "Any time of ours is CPU time, on other hardware and with other code."
+    )
     notes = Bullets([f"[{mark}] {text}" for text, mark in errata.items()]) if errata else ""
     body = Page(caption, whole, notes)
     return Page(
-        heading(False, f"Table {number} in full"),
+        heading(fresh, f"Table {number} in full"),
         Fold(f"Show its {len(whole.rows)} rows", body) if len(whole.rows) > _LONG else body,
     )
 
 
 def _printed_cells(paper: Paper, number: str) -> pd.DataFrame:
-    every = cells.published(paper.key)
+    every = paper.printed
     if number not in set(every.table):
-        raise ValueError(f"{paper.key} has no Table {number}; it has {', '.join(every.table.unique())}")
+        raise ValueError(f"{paper.key} has no Table {number}; it has {', '.join(every.table.unique()) or 'none'}")
     return every[every.table == number]
 
 
-def _our_figure(paper: Paper, cell: Any, sample: pd.DataFrame, theirs: pd.DataFrame) -> float:
+def _our_figure(paper: Paper, cell: Any, sample: pd.DataFrame) -> float:
     """NaN where the runs cannot give it."""
-    measure, their_runs = cell.measure, paper.their_runs(cell.instance)
-    as_many = sample.length.head(their_runs)  # extremes and counts grow with the number of runs
-    lengths = {
-        "mean": sample.length.mean(), "median": sample.length.median(), "sd": sample.length.std(),
-        "best": as_many.min(), "worst": as_many.max(),
-    }  # fmt: skip
-    if measure in lengths:
-        return float(lengths[measure])
-    if measure.endswith("_gap"):
-        optimum = catalogue.entries()[cell.instance].best_known
-        return float(100 * (lengths[measure.removesuffix("_gap")] / optimum - 1))
-    if measure.startswith(COUNT):
-        return float(their_runs * sample[measure].mean())
-    if measure == "deviation":
-        others = theirs.query("instance == @cell.instance and algorithm != @cell.algorithm")
-        return float(100 * (as_many.min() / min(as_many.min(), *others.value[others.measure == "best"]) - 1))
-    if measure == "optimal_runs":
-        known = paper.problem(cell.instance).best_known
-        return float((as_many < known + 0.01).sum()) if known else math.nan
-    if measure == "best_iteration":  # a median where it is judged, as in `cells`
-        return float(sample.best_iteration.agg("median" if cell.table in paper.judged else "mean"))
-    if measure == "ms_per_iteration":
-        iterations = sample.budget.str.extract(r"iterations=(\d+)")[0].astype(float)
-        return float(1000 * (sample.cpu_seconds / iterations).mean())
-    return float(sample.cpu_seconds.mean()) if measure == "seconds" else math.nan
+    measure = cells.measure_of(paper, cell.measure)
+    if measure is None or len(sample) < 2:
+        return math.nan
+    their_runs = cells.their_runs(paper, cell.instance, cell.algorithm)
+    ours = measures.estimate(measure.statistic, measures.values_of(measure, sample), their_runs)
+    return 100 * (ours / cells.best_known(paper, cell.instance) - 1) if cell.measure in measures.GAPS else ours
 
 
 def errata(paper: Paper) -> Page:
     """Cells that share a note share a line."""
-    noted = cells.published(paper.key).dropna(subset="erratum")
+    noted = paper.printed.dropna(subset="erratum")
     items = []
     for note, own in noted.groupby("erratum", sort=False):
         where = [f"Table {', '.join(own.table.unique())}", ", ".join(own.instance.unique())]
         if own.algorithm.nunique() == 1:
             where.append(own.algorithm.iloc[0])
-        where.append(measure_name(own.measure.iloc[0]) if len(own) == 1 else f"{len(own)} cells")
+        where.append(measure_name(paper, own.measure.iloc[0]) if len(own) == 1 else f"{len(own)} cells")
         items.append(f"{'; '.join(where)}: {note}")
-    summary = f"Errata: notes on {len(noted)} cells, of the paper or of our machine-read copy"
+    summary = f"Errata: notes on {len(noted)} of the published cells"
     return Page(Fold(summary, Page(Bullets(items)))) if items else Page()
 
 
@@ -186,13 +206,21 @@ def folded(rows: Table, summary: str, longest: int = _LONG) -> Table | Fold:
     return Fold(summary, Page(rows)) if len(rows.rows) > longest else rows
 
 
-def measure_name(name: str) -> str:
-    return f"{name.removeprefix(COUNT)}%" if name.startswith(COUNT) else _MEASURES[name]
+def measure_name(paper: Paper, name: str) -> str:
+    measure = cells.measure_of(paper, name)
+    if name in measures.GAPS:
+        return f"{measures.GAPS[name]} gap (%)"
+    return measure.title if measure else name.replace("_", " ")
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def _difference(cell: Any) -> str:
     digits = 2 if cell.margin < 10 else 0
-    return f"{cell.difference:+z.{digits}f}% (±{cell.margin:.{digits}f})"
+    around = "" if math.isnan(cell.recorded) else f" of our recorded {_number(cell.recorded)}"
+    return f"{cell.difference:+z.{digits}f}%\N{NO-BREAK SPACE}(±{cell.margin:.{digits}f}{around})"
 
 
 def _number(value: float) -> str:

@@ -1,16 +1,19 @@
-"""What a `Study` says in words: which runs there are, its findings and its verdict, each as a `Page`."""
+"""What a `Study` says in words: its findings, its runs, its answers and its readings, each as a `Page`."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
 from . import cells, claims
 from .page import BAD, DOUBTFUL, GOOD, GREY, Bullets, Fold, Page, Text
-from .protocol import Paper, Question, Series
-from .runs import Runs, unrecorded
-from .tables import COUNT, errata, folded, heading, listed, tally
+from .protocol import Cells, Paper, Series
+from .runs import Runs, on_disk, recorded, unrecorded
+from .tables import errata, heading, reread_tally, tally
+
+Answers = Mapping[str, claims.Finding]  # by the text of the claim or control
 
 NOTATION = (
     "“X against Y: -0.50% ± 0.10” says that X's mean is 0.50% below Y's, averaged over the "
@@ -20,80 +23,74 @@ NOTATION = (
     "significantly by themselves, after Holm's correction."
 )
 
-_TINTS = {claims.HOLDS: GOOD, claims.IN_PART: DOUBTFUL, claims.FAILS: BAD}
+_TINTS = {claims.HOLDS: GOOD, claims.IN_PART: DOUBTFUL, claims.DEPENDS: DOUBTFUL, claims.FAILS: BAD}
 
 
-def findings(paper: Paper, questions: Sequence[Question], runs: pd.DataFrame, kind: str, fresh: bool) -> Page:
+def findings(paper: Paper, judged: pd.DataFrame, answered: Answers, fresh: bool) -> Page:
+    reread = cells.Judge(paper, recorded(paper).runs, reread=True).recorded() if paper.reread else judged[:0]
+    return Page(
+        paper.finding and Text("What we found.", f" {paper.finding}"),
+        heading(fresh, f"{tally(judged)} {reread_tally(paper, reread)}".strip()) if len(paper.printed) else "",
+        provisional(paper),
+        answers(answered, evidence=False) if answered else "",
+    )
+
+
+def questions(paper: Paper, title: str, answered: Answers, fresh: bool) -> Page:
     caution = (
         "A few runs on small instances have little power: they can miss a real effect, so “does not hold” or "
         "“no difference found” says little here. The recorded runs decide."
     )
     return Page(
-        heading(fresh, f"{kind}s"),
-        caution if fresh else provisional(paper),
-        answers(questions, runs),
+        heading(fresh, title),
+        caution if fresh and paper.record else provisional(paper),
+        answers(answered) if answered else "The Paper lists none.",
         Fold("How to read the evidence", Page(NOTATION)),
     )
 
 
 def provisional(paper: Paper) -> str:
     caution = "Provisional: the record is not complete, so these verdicts rest on the instances recorded so far."
-    return caution if unrecorded(paper) else ""
+    return caution if paper.record and unrecorded(paper) else ""
 
 
-def answers(questions: Sequence[Question], runs: pd.DataFrame, evidence: bool = True) -> Bullets:
+def answers(answered: Answers, evidence: bool = True) -> Bullets:
     items = []
-    for question in questions:
-        found = question.test(runs)
+    for text, found in answered.items():
         verdict = "no runs" if found == claims.NO_RUNS else found.verdict
         detail = f"\n{found.evidence}" if evidence and found != claims.NO_RUNS else ""
-        if question.text.endswith("?"):
-            items.append(Text(question.text, f" Answer: {verdict}.{detail}"))
+        if text.endswith("?"):
+            items.append(Text(text, f" Answer: {verdict}.{detail}"))
         else:
-            items.append(Text(f"{verdict}:", f" {question.text}{detail}", _TINTS.get(verdict, GREY)))
+            items.append(Text(f"{verdict}:", f" {text}{detail}", _TINTS.get(verdict, GREY)))
     return Bullets(items)
 
 
-def claims_tally(paper: Paper, recorded: pd.DataFrame) -> str:
-    found = [claim.test(recorded) for claim in paper.claims]
-    verdicts = ["no runs yet" if finding == claims.NO_RUNS else finding.verdict for finding in found]
-    order = (claims.HOLDS, claims.IN_PART, claims.FAILS, claims.UNTESTABLE, "no runs yet")
-    counts = "; ".join(f"{verdict}: {verdicts.count(verdict)}" for verdict in order if verdict in verdicts)
-    return counts + " (provisional)" * bool(unrecorded(paper))
+def claims_tally(answered: Answers) -> str:
+    counts = Counter(found.verdict for found in answered.values())
+    order = dict.fromkeys([claims.HOLDS, claims.IN_PART, claims.DEPENDS, claims.FAILS, *counts])
+    return "; ".join(f"{verdict}: {counts[verdict]}" for verdict in order if counts[verdict])
 
 
-def record_in_brief(paper: Paper, recorded: pd.DataFrame) -> Page:
-    agreement = tally(cells.cells(paper, recorded))
-    return Page(heading(False, f"{agreement}\nThe claims, by verdict: {claims_tally(paper, recorded)}."))
-
-
-def coverage(paper: Paper, profile: str, plan: list[Series], recorded: Runs) -> Page:
+def coverage(paper: Paper, profile: str, plan: list[Series], record: Runs) -> Page:
     """Makes no runs, so that it can come before the fresh ones."""
-    absent = [name for name in dict.fromkeys(s.instance for s in plan) if not _is_on_disk(paper, name)]
-    ready = [series for series in plan if series.instance not in absent]
+    lacking = [name for name in dict.fromkeys(s.instance for s in plan) if on_disk(paper, name) is None]
+    ready = [series for series in plan if series.instance not in lacking]
     instances = ", ".join(dict.fromkeys(series.instance for series in ready)) or "no instance"
+    fresh = heading(True, f"The {profile} profile makes {sum(s.runs for s in ready):,} runs, on {instances}.")
     return Page(
-        heading(False, extent(paper, recorded.runs)),
-        missing(paper),
-        heading(True, f"The {profile} profile makes {sum(s.runs for s in ready):,} runs, on {instances}."),
-        _absent(absent),
+        Page(heading(False, extent(paper, record.runs)), missing(paper)) if paper.record else "",
+        Page(fresh, absent(lacking)) if len(paper.printed) or not paper.record else "",
     )
 
 
-def _is_on_disk(paper: Paper, instance: str) -> bool:
-    try:
-        paper.problem(instance)
-    except FileNotFoundError:
-        return False
-    return True
-
-
-def _absent(instances: Sequence[str]) -> str:
+def absent(instances: Sequence[str]) -> str:
+    if not instances:
+        return ""
+    names = " ".join(dict.fromkeys(name.partition(" ")[0] for name in instances))
     return (
         f"Not run afresh, because the files are not on disk: {', '.join(instances)}. They do not ship with "
-        f"acolib; `acolib download {' '.join(instances)}` fetches them."
-        if instances
-        else ""
+        f"acolib; `acolib download {names}` fetches them."
     )
 
 
@@ -127,54 +124,23 @@ def _labels(plan: Iterable[Series]) -> dict[str, list[str]]:
 
 
 def readings(paper: Paper) -> Page:
+    held = " Fresh runs of them are held to our recorded runs instead." if paper.record else " They are not judged."
     return Page(
         Text("Where the paper is unclear, or we depart from it"),
         Bullets(paper.readings),
-        known_misses(paper),
+        _set_apart(Text("Known misses.", held), paper.misses),
+        _set_apart(Text("Fitted cells,", f" which do not count as agreement.{held}"), paper.fitted),
         errata(paper),
     )
 
 
-def known_misses(paper: Paper) -> Page:
+def _set_apart(title: Text, lists: Sequence[Cells]) -> Page:
     """Those that share a reason share a line."""
     scopes: dict[str, list[str]] = {}
-    for miss in paper.misses:
-        scopes.setdefault(miss.reason, []).append(
-            f"{', '.join(miss.algorithms)} on {', '.join(miss.instances)} "
-            f"({miss.measure.replace('_', ' ')}, within {miss.bound:g}%)"
+    for each in lists:
+        measure = (each.measure or "length").replace("_", " ")
+        scopes.setdefault(each.reason, []).append(
+            f"{', '.join(each.algorithms)} on {', '.join(each.instances)} ({measure})"
         )
-    title = Text("Known misses.", " The check accepts each only within its bound.")
     items = [f"{'; '.join(listing)}.\n{reason}" for reason, listing in scopes.items()]
     return Page(title, Bullets(items)) if items else Page()
-
-
-def verdict(
-    paper: Paper,
-    judged: pd.DataFrame,
-    observed: list[tuple[str, bool, str]],
-    failures: list[str],
-    fresh: Runs,
-    recorded: Runs,
-) -> Page:
-    """What `acolib replicate` prints. `observed` holds each mechanism's text, success and evidence."""
-    quiet = judged.measure.str.startswith(COUNT) & (judged.verdict == cells.AGREES)
-    shown = judged[~quiet].sort_values(["measure", "instance"], ascending=[False, True], kind="stable")
-    mechanisms = [
-        Text("works:" if works else "BROKEN:", f" {text}\nSeen: {seen}.", GOOD if works else BAD)
-        for text, works, seen in observed
-    ]
-    return Page(
-        Text(paper.title),
-        heading(True, f"{len(fresh.runs):,} runs against the published values. {tally(judged)}"),
-        folded(listed(shown), "Cell by cell:") if len(shown) else "",
-        f"{quiet.sum()} counts of runs agree too, and are not listed." if quiet.any() else "",
-        *(Text("Known miss.", f" {reason}") for reason in judged.reason.unique() if reason),
-        _absent(fresh.absent),
-        heading(True, "The mechanisms, observed directly"),
-        Bullets(mechanisms),
-        heading(False, f"The claims, by {len(recorded.runs):,} runs. They do not decide the check."),
-        provisional(paper),
-        answers(paper.claims, recorded.runs, evidence=False),
-        Text("FAILED", f" {paper.key}", BAD) if failures else Text("PASSED", f" {paper.key}", GOOD),
-        Bullets(failures) if failures else "",
-    )

@@ -1,0 +1,47 @@
+"""How `acolib replicate` and the Studies in a notebook's kernel speak, whatever the notebook's cells are.
+
+Options go down in an environment variable. Progress and verdicts come back as the metadata of outputs.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+from typing import Any, NamedTuple
+
+VARIABLE = "ACOLIB_REPLICATE"
+VERDICT, PROGRESS = "acolib", "acolib_progress"
+
+
+class Options(NamedTuple):
+    profile: str
+    seed: int | None
+    store: str | None
+    scheduler: str | None
+
+
+def options() -> Options | None:
+    """None unless the command runs this process."""
+    return Options(*json.loads(os.environ[VARIABLE])) if VARIABLE in os.environ else None
+
+
+def environment(chosen: Options) -> dict[str, str]:
+    return {**os.environ, VARIABLE: json.dumps(chosen)}
+
+
+def report_progress(text: str) -> None:
+    if options():
+        from IPython.display import publish_display_data
+
+        publish_display_data({"text/plain": text}, {PROGRESS: text})
+
+
+def client(scheduler: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError('--scheduler needs Dask: install the extra with pip install ".[dask]"') from None
+    try:
+        return Client(scheduler, timeout=10)
+    except OSError as error:
+        raise ValueError(f"no Dask scheduler answers at {scheduler}: {error}") from None

@@ -1,0 +1,111 @@
+"""What a published cell measures, and how far chance may move it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .._checks import suggestion
+from ..kernels.jit import Array
+
+STATISTICS = ("mean", "median", "min", "max", "std", "count")
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A `statistic` of one number per run. `values` is a column of a series' runs, or a function of them.
+
+    A "count" is the number of runs whose value is true.
+    """
+
+    title: str
+    values: str | Callable[[pd.DataFrame], Any] = "length"
+    statistic: str = "mean"
+
+    def __post_init__(self) -> None:
+        if self.statistic not in STATISTICS:
+            raise ValueError(f"there is no statistic {self.statistic!r}{suggestion(self.statistic, STATISTICS)}")
+
+
+# "mean_gap" and the like are these in percent above the best known length.
+USUAL = {
+    "mean": Measure("mean length"),
+    "median": Measure("median length", statistic="median"),
+    "best": Measure("best length", statistic="min"),
+    "worst": Measure("worst length", statistic="max"),
+    "sd": Measure("standard deviation", statistic="std"),
+    "best_iteration": Measure("iteration of the best", "best_iteration"),
+    "seconds": Measure("seconds", "cpu_seconds"),
+}
+GAPS = {f"{name}_gap": name for name in ("mean", "median", "best", "worst")}
+
+
+def values_of(measure: Measure, runs: pd.DataFrame) -> Array:
+    if callable(measure.values):
+        return np.asarray(measure.values(runs), dtype=float)
+    if measure.values not in runs:
+        raise ValueError(f"the runs have no column {measure.values!r}{suggestion(measure.values, runs.columns)}")
+    return np.asarray(runs[measure.values], dtype=float)
+
+
+def fewest_runs(statistic: str, their_runs: int) -> int:
+    return max(2, their_runs) if statistic in ("min", "max") else 2
+
+
+def estimate(statistic: str, values: Array, their_runs: int) -> float:
+    """Extremes and counts grow with the number of runs, so they are those of `their_runs` runs."""
+    match statistic:
+        case "min":
+            # The mean best of every choice of that many runs: each run weighs as often as it is the best.
+            chosen = min(their_runs, len(values))
+            weights = special.comb(np.arange(len(values))[::-1], chosen - 1)
+            return float(values.min() + np.average(np.sort(values) - values.min(), weights=weights))
+        case "max":
+            return -estimate("min", -values, their_runs)
+        case "count":
+            return float(their_runs * values.mean())
+        case "std":
+            return float(values.std(ddof=1))
+        case "median":
+            return float(np.median(values))
+    return float(values.mean())
+
+
+def chance(
+    statistic: str, values: Array, theirs: float, their_runs: int, their_sd: float | None, errors: float
+) -> float:
+    """How far our estimate and theirs may differ, at so many standard `errors`, if both come from one program."""
+    runs, sd = len(values), float(values.std(ddof=1))
+    their_sd = sd if their_sd is None else their_sd
+    both = math.sqrt(1 / runs + 1 / their_runs)
+    match statistic:
+        case "median":
+            # Whatever the distribution, their median's rank among our runs varies alike. So a skewed
+            # measure gets a long margin on the side of its tail, and a short one on the other.
+            ours = np.median(values)
+            rank = 0.5 + math.copysign(min(0.5, errors * both / 2), theirs - ours)
+            return float(abs(np.quantile(values, rank) - ours))
+        case "count":
+            share = min(1.0, (values.sum() + theirs) / (runs + their_runs))
+            return errors * their_runs * math.sqrt(share * (1 - share)) * both
+        case "min" | "max":
+            return errors * _spread_of_best(their_runs) * math.hypot(sd * math.sqrt(their_runs / runs), their_sd)
+        case "std":
+            # By the variance of the squared deviations, which a long tail raises above the normal's 2σ⁴.
+            scale = max(sd, theirs)
+            tail = np.var(((values - values.mean()) / sd) ** 2) if sd else 0
+            return errors * scale * math.sqrt(max(2.0, float(tail))) / 2 * both
+    return errors * math.sqrt(sd**2 / runs + their_sd**2 / their_runs)
+
+
+@cache
+def _spread_of_best(runs: int) -> float:
+    """The standard deviation of the best of so many normal values: about a half for 20 or 30."""
+    return float(special.ndtri(np.linspace(0.0005, 0.9995, 1000) ** (1 / runs)).std())

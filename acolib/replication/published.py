@@ -1,0 +1,102 @@
+"""Reading a paper's table of published cells, from a file as people save it or from a DataFrame."""
+
+from __future__ import annotations
+
+import math
+import os
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import suggestion
+from ..formats import files, grid, numerals, workbook
+
+NEEDED = ("instance", "algorithm", "measure", "value")
+COLUMNS = ("table", *NEEDED, "printed", "erratum")
+ONLY_TABLE = "1"  # of cells that name none
+
+Source = str | os.PathLike[str] | pd.DataFrame | None
+
+
+def read(source: Source) -> pd.DataFrame:
+    """A row per cell, with all of COLUMNS. Its index says where each came from, for messages."""
+    if source is None:
+        return pd.DataFrame(columns=COLUMNS)
+    if isinstance(source, pd.DataFrame):
+        frame = source.reset_index(drop=not any(source.index.names))
+        return _cells(grid.from_frame(frame), "published")
+    if not isinstance(source, str | os.PathLike):
+        raise ValueError(f"published must be a CSV file or a DataFrame, not a {type(source).__name__}")
+    with files.naming(source):
+        data = files.read_bytes(source)
+        if workbook.is_workbook(data):
+            table = workbook.read(data, None)
+        else:
+            text, known = files.decode(data)
+            table = grid.from_text(text, known, lambda row: len(row) >= len(NEEDED) and _names_a_column(row))
+    return _cells(table, files.file_name(source))
+
+
+def _names_a_column(row: grid.Row) -> bool:
+    return any(grid.as_key(cell) in NEEDED for cell in row)
+
+
+def _cells(table: grid.Grid, name: str) -> pd.DataFrame:
+    first = next((i for i, row in enumerate(table.rows) if len(grid.filled(row)) > 1 and _names_a_column(row)), 0)
+    headings = [grid.as_key(cell) for cell in table.rows[first]] if table.rows else []
+    for column in NEEDED:
+        if headings.count(column) != 1:
+            fault = "has more than one column" if column in headings else "has no column"
+            raise ValueError(f"{name} {fault} {column!r}; it needs one each of {', '.join(NEEDED)}")
+    rows: dict[str, dict[str, Any]] = {}
+    for i, row in enumerate(table.rows[first + 1 :], first + 1):
+        place = f"{name}, {table.place(i)}"
+        if not any(map(grid.as_text, row)):
+            continue
+        if max(grid.filled(row)) > max(grid.filled(headings)):
+            raise ValueError(f"{place}: more cells than headings; put a number that holds a comma in quotes")
+        cells = {heading: grid.cell_at(row, column) for column, heading in enumerate(headings)}
+        rows[place] = _cell(cells, place)
+    if not rows:
+        raise ValueError(f"{name} has no cell below its headings")
+    found = pd.DataFrame(rows.values(), index=list(rows), columns=COLUMNS)
+    found["value"] = _numbers(found.value, "." if table.delimiter != ";" else ",")
+    repeated = found.drop_duplicates(["table", *NEEDED])
+    twice = repeated.index[repeated.duplicated(["table", *NEEDED[:3]])]
+    if len(twice):
+        raise ValueError(f"{twice[0]}: an earlier row gives this cell another value")
+    return repeated
+
+
+def _cell(cells: dict[str, numerals.Cell], place: str) -> dict[str, Any]:
+    texts = {column: grid.as_text(cells.get(column, "")) for column in COLUMNS}
+    # A cell that is illegible in the paper has no value, and a note that says so.
+    for column in NEEDED[:3] if texts["erratum"] else NEEDED:
+        if not texts[column]:
+            raise ValueError(f"{place}: the {column} is empty")
+    return texts | {
+        "table": texts["table"].removeprefix("Table ") or ONLY_TABLE,
+        "measure": texts["measure"].lower(),
+        "value": cells["value"] if texts["value"] else math.nan,
+        "printed": texts["printed"] or texts["value"] or None,
+        "erratum": texts["erratum"] or None,
+    }
+
+
+def _numbers(cells: pd.Series, usual_mark: str) -> Any:
+    try:
+        values = numerals.read(list(cells), lambda i: cells.index[i], None, usual_mark)
+    except ValueError as error:  # there is no option `decimal` here
+        raise ValueError(str(error).partition("; set the option")[0]) from None
+    unusable = ~np.isfinite(values) & cells.notna()
+    if unusable.any():
+        raise ValueError(f"{unusable.idxmax()}: the value must be a finite number")
+    return values
+
+
+def require_known(cells: pd.DataFrame, column: str, known: Any, what: str) -> None:
+    """Refuse the first row whose `column` is none of the `known`."""
+    strange = cells[column][~cells[column].isin(list(known))]
+    if len(strange):
+        raise ValueError(f"{strange.index[0]}: {what} {strange.iloc[0]!r}{suggestion(strange.iloc[0], known)}")
