@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ NEEDED = ("instance", "algorithm", "measure", "value")
 COLUMNS = ("table", *NEEDED, "printed", "erratum")
 ONLY_TABLE = "1"  # of cells that name none
 
-Source = str | os.PathLike[str] | pd.DataFrame | None
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | None
 
 
 def read(source: Source) -> pd.DataFrame:

@@ -137,7 +137,8 @@ class Execution(NotebookClient):
         self._stopped = True
         if self.state and self.km is not None:
             with contextlib.suppress(RuntimeError):  # it has just ended
-                run_sync(self.km.interrupt_kernel)()
+                manager: Any = self.km
+                run_sync(manager.interrupt_kernel)()
 
     def outcome(self) -> report.Outcome:
         return report.Outcome(self.path, self.nb.cells, self._error)
