@@ -11,7 +11,7 @@ import pytest
 
 import acolib
 from acolib import Colony, Problem, algorithms, param
-from acolib.algorithms import ACS, AHACO, AS, MMAS, FocusedACO, SyncOpp
+from acolib.algorithms import ACS, AHACO, AS, MMAS, ASMaxIt, FocusedACO, SyncOpp
 from acolib.widgets import live, race, source
 from acolib.widgets.ant import Ant
 from acolib.widgets.run import diversity
@@ -45,11 +45,11 @@ def assert_drawn(view):
 
 
 def copied_call(view):
-    """The results of the code that the view shows."""
-    imports, *calls = words(view._call).splitlines()
+    """What a cell with the code that the view shows would give."""
+    *before, last = words(view._call).splitlines()
     namespace = {"acolib": acolib}
-    exec(imports, namespace)
-    return [eval(call, namespace) for call in calls]
+    exec("\n".join(before), namespace)
+    return eval(last, namespace)
 
 
 @pytest.mark.parametrize("name", algorithms.__all__)
@@ -84,7 +84,7 @@ def test_every_algorithm_is_shown_with_its_settings_intact(name):
 )
 def test_any_kind_of_problem_is_drawn_and_walked(problem):
     view = live(problem, iterations=5)
-    press(view, "Step", 9)
+    press(view, "Step", 4)
     assert_drawn(view)
     assert view.colony.iteration == 5
     assert ("Trail matrix" in view._picture.value) == (problem.points is None)
@@ -103,7 +103,7 @@ def test_the_call_repeats_the_run_on_the_screen():
     press(view, "Step", 3)
     view._subject.value = "Colony"
     press(view, "Step", 19)
-    (result,) = copied_call(view)
+    result = copied_call(view)
     assert (result.problem.name, result.seed, result.algorithm) == (
         "berlin52",
         7,
@@ -112,9 +112,70 @@ def test_the_call_repeats_the_run_on_the_screen():
     assert result.history["mean"].tolist() == [row[2] for row in view._runs[0].history]
 
 
-def test_the_call_keeps_an_instances_metric():
+@pytest.mark.parametrize("algorithm", [MMAS(), AHACO(ants=10), ASMaxIt()], ids=repr)
+def test_a_paused_views_call_ends_where_the_view_stands(algorithm):
+    view = live("eil51", algorithm, iterations=40)
+    press(view, "Step", 11)
+    assert copied_call(view).history["mean"].tolist() == [row[2] for row in view._runs[0].history]
+
+
+def test_the_menu_and_the_call_keep_an_instances_metric():
     view = live(acolib.load("eil51", metric="euclidean"), iterations=1)
-    assert copied_call(view)[0].length == view.colony.best.length
+    assert copied_call(view).length == view.colony.best.length
+    view._instance.label = "berlin52 (euclidean)"
+    assert view.colony.problem.metric == copied_call(view).problem.metric == "euclidean"
+    assert not {"linhp318", "gr17", "br17"} & {name for _, name in view._instance.options}
+
+
+def test_a_finished_run_goes_on_with_new_settings():
+    async def play():
+        view = live("eil51", AS(alpha=3), iterations=20)
+        colony, view._speed.value = view.colony, 10_000
+        press(view, "Step", 19)
+        await until(lambda: "The budget is spent" in view._notice.value)
+        choose(view, "alpha", "0")
+        press(view, "Step")
+        await until(lambda: "21 of 21" in view._picture.value)
+        (*_, stagnant), (*_, revived) = view._runs[0].history[-2:]
+        assert stagnant < 15 < 60 < revived
+        press(view, "Play")
+        await until(lambda: "41 of 41" in view._picture.value and not view._player.playing)
+        view._budget.value = 50
+        await until(lambda: "41 of 50" in view._picture.value)
+        assert view.colony is colony
+
+    asyncio.run(play())
+
+
+def test_an_extended_run_is_the_run_of_the_longer_budget():
+    view = live("eil51", MMAS(), iterations=3)
+    press(view, "Step", 5)
+    assert view.colony.best.length == acolib.solve("eil51", MMAS(), iterations=6, seed=1).length
+    assert "iterations=6, seed=1" in words(view._call)
+
+
+@pytest.mark.parametrize(("control", "value", "cause"), [("_seed", -1, "seed must be"), ("_budget", 2, "Reset first")])
+def test_after_a_refusal_the_controls_name_what_runs(control, value, cause):
+    view = live("eil51", Homemade(), iterations=9)
+    press(view, "Step", 3)
+    getattr(view, control).value = value
+    assert cause in words(view._complaint)
+    assert (view._seed.value, view._budget.value, view.colony.iteration) == (1, 9, 4)
+    choose(view, "boost", "lots")
+    view._instance.value = "berlin52"
+    assert (view._instance.label, view.colony.problem.name) == ("eil51 (as given)", "eil51")
+
+
+def test_an_overlay_and_moments_show_a_mechanism():
+    def overlay(colony, picture):
+        picture.cities([0], label=f"ρ is {colony.algorithm.rho}")
+        return "a <caption>"
+
+    view = live(SMALL, AS(), overlay=overlay, moments={"thirds": lambda colony: colony.iteration % 3 == 0})
+    press(view, "Step", 9)
+    choose(view, "rho", "0.3")
+    assert view._runs[0].moments == {"thirds": [3, 6, 9]}
+    assert all(part in words(view._picture) for part in ("thirds: 3", "ρ is 0.3", "a <caption>", "rho changed"))
 
 
 def test_a_change_acts_on_the_running_colony():
@@ -149,10 +210,11 @@ def test_a_slider_leaves_the_followed_ant_in_place_on_a_fresh_or_finished_colony
     press(view, "Step", steps)
     view._subject.value = "One ant"
     press(view, "Step", 3)
-    path = list(view._ant.path)
+    path, trails = list(view._ant.path), view.colony.pheromone.copy()
     choose(view, "beta", "5")
     assert (view._ant.path, view._ant.colony.iteration) == (path, 1 + steps)
     assert "η<sup>5</sup>" in view._picture.value
+    assert (view.colony.pheromone == trails).all()
 
 
 class Homemade(AS):
@@ -274,9 +336,17 @@ def test_a_race_keeps_the_budgets_level():
     view = race("eil51", AS(ants=50), ACS(), tours=500)
     for step in range(2, 11):
         press(view, "Step")
-        assert [run.tours for run in view._runs] == [50 * step] * 2
+        assert [run.spent for run in view._runs] == [50 * step] * 2
     assert_drawn(view)
-    assert [result.length for result in copied_call(view)] == [colony.best.length for colony in view.colonies]
+    assert copied_call(view) == tuple(colony.best.length for colony in view.colonies)
+
+
+def test_no_lane_passes_the_budget():
+    view = race("eil51", AS(), AS(ants=200), tours=250)
+    while not view.over():
+        press(view, "Step")
+    assert re.findall(r"(\d+) of 250", view._picture.value) == ["204", "200"]
+    assert copied_call(view) == tuple(colony.best.length for colony in view.colonies)
 
 
 def test_a_race_restarts_as_a_whole():

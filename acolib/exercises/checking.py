@@ -11,8 +11,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..widgets.markup import BLUE, FONT, GREY, ORANGE, div
-from ..widgets.run import explained
+from ..drawing.colours import BLUE, GREY, ORANGE
+from ..widgets.markup import FONT, div
+from ..widgets.panel import explained
 
 _LOOKS = {"right": ("✓ Right.", BLUE), "wrong": ("✗ Not yet.", ORANGE), "blank": ("○ Your turn.", GREY)}
 _DOING_NOTHING = {"NOP", "LOAD_CONST", "RETURN_VALUE", "RETURN_CONST"}

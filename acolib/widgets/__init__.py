@@ -1,7 +1,11 @@
-"""Colonies to watch and steer in a notebook."""
+"""Colonies to watch and steer in a notebook, pictures that follow their parameters, and quick experiments."""
 
+from .charts import Chart
+from .explorer import explore
 from .listing import source
+from .maps import Map
+from .trial import what_if
 from .upload import SAMPLES, uploader
 from .views import live, race
 
-__all__ = ["SAMPLES", "live", "race", "source", "uploader"]
+__all__ = ["SAMPLES", "Chart", "Map", "explore", "live", "race", "source", "uploader", "what_if"]

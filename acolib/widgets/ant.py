@@ -10,7 +10,6 @@ from ..algorithms import ACS
 from ..engine.algorithm import Algorithm
 from ..engine.arrays import ProblemArrays
 from ..engine.colony import Colony, trails_of
-from ..engine.sparse import CandidateTrails
 from ..kernels.jit import Array
 from ..problems import metrics
 from ..problems.problem import cost_data, first_city, precedence_pairs
@@ -85,8 +84,8 @@ class Ant:
     def _arcs_from(self, city: int) -> tuple[Array, Array, Array | None]:
         """The trail and closeness to every city, and which cities are candidates, if not all."""
         colony, n, k = self.colony, self.colony.problem.n, self.colony.algorithm.candidates
-        if isinstance(trails_of(colony), CandidateTrails):
-            nearest, tau = trails_of(colony).destinations[city], np.zeros(n)
+        if len(nearest := trails_of(colony).destinations[city]) < n:
+            tau = np.zeros(n)
             tau[nearest] = colony.pheromone[city]
             eta = 1 / np.maximum(_costs_from(colony, city), 1 / colony.heuristic.max())
             return tau, eta, np.isin(np.arange(n), nearest)

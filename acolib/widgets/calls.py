@@ -1,16 +1,19 @@
-"""The `solve` call that repeats what a view shows."""
+"""The code that repeats what a widget shows."""
 
 from __future__ import annotations
 
 import json
 import os
+from collections.abc import Iterable
 from typing import Any
 
 from IPython import get_ipython
 
 from .. import algorithms
+from ..engine.algorithm import Algorithm
 from ..formats import catalogue
 from ..problems import Problem
+from .reads import follows_progress
 from .run import Run
 
 
@@ -30,12 +33,31 @@ def spelling(source: Any) -> str:
 
 
 def solve_calls(problem: str, runs: list[Run]) -> str:
-    classes = {type(run.algorithm) for run in runs}
-    shipped = sorted(cls.__name__ for cls in classes if getattr(algorithms, cls.__name__, None) is cls)
-    lines = [f"from acolib.algorithms import {', '.join(shipped)}"] if shipped else []
-    for run in runs:
-        ((unit, budget),) = run.budget.items()
-        lines.append(f"acolib.solve({problem}, {run.algorithm!r}, {unit}={budget}, seed={run.seed})")
+    """Up to where the runs stand."""
+    calls = [f"acolib.solve({problem}, {run.algorithm!r}, {_limits(run)}, seed={run.seed})" for run in runs]
+    if len(runs) == 2:
+        calls = [f"a = {calls[0]}", f"b = {calls[1]}", "a.length, b.length"]
     if any(run.changes for run in runs):
-        lines.append("# Settings changed on the way. Reset shows the run that this code repeats.")
-    return "\n".join(lines)
+        calls.append("# Settings changed on the way. Reset shows the run that this code repeats.")
+    return "\n".join([*_imports(run.algorithm for run in runs), *calls])
+
+
+def compare_call(problem: str, rivals: dict[str, Algorithm], runs: int, seed: int, limits: dict[str, Any]) -> str:
+    entries = ", ".join(f"{json.dumps(label, ensure_ascii=False)}: {each!r}" for label, each in rivals.items())
+    budget = ", ".join(f"{name}={value!r}" for name, value in limits.items())
+    call = f"acolib.compare({problem}, {{{entries}}}, runs={runs}, seed={seed}, {budget})"
+    return "\n".join([*_imports(rivals.values()), call])
+
+
+def _limits(run: Run) -> str:
+    if run.colony is None or run.error or run.spent >= run.budget:
+        return f"{run.unit}={run.budget}"
+    if follows_progress(run.algorithm):  # a smaller budget would give another run
+        return f"{run.unit}={run.budget}, callback=lambda colony: colony.iteration == {run.colony.iteration}"
+    return f"{run.unit}={run.spent}"
+
+
+def _imports(used: Iterable[Algorithm]) -> list[str]:
+    kinds = {type(each) for each in used}
+    shipped = sorted(kind.__name__ for kind in kinds if getattr(algorithms, kind.__name__, None) is kind)
+    return [f"from acolib.algorithms import {', '.join(shipped)}"] if shipped else []

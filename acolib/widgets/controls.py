@@ -1,41 +1,96 @@
-"""A control for each parameter that an algorithm declares."""
+"""A control for each declared parameter."""
 
 from __future__ import annotations
 
 import ast
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from typing import Any
 
 import ipywidgets as ui
 
+from .._checks import checked_number, suggestion
 from ..algorithms import AS
 from ..engine.algorithm import Algorithm, Parameter
+from ..engine.colony import checked_algorithm
 from .markup import CODE, FONT, div
 
 _LOGARITHMIC_FROM = 200  # the ratio of a slider's ends
+_BASIC = ("alpha", "beta", "rho")
 
 
 class Settings(ui.GridBox):
-    def __init__(self, algorithm: Algorithm, on_change: Callable[[], None]) -> None:
-        self._initial, declared = algorithm, algorithm.parameters()
-        own_first = sorted(declared, key=lambda name: name in AS.parameters())
-        self.controls = {name: Control(name, declared[name], getattr(algorithm, name)) for name in own_first}
-        for control in self.controls.values():
-            control.input.observe(on_change, "value")
-        grid = ui.Layout(grid_template_columns="repeat(auto-fill, minmax(270px, 1fr))", grid_gap="6px 16px")
-        super().__init__(list(self.controls.values()), layout=grid)
+    """Controls for an algorithm's parameters and for `extras`, with a menu if there are several algorithms.
+
+    Algorithms that agree on a parameter share its control, so a setting outlasts a change of algorithm.
+    """
+
+    def __init__(
+        self,
+        algorithms: Mapping[str, Algorithm],
+        on_change: Callable[[], None],
+        show: Iterable[str] | None = None,
+        extras: Mapping[str, Parameter] | None = None,
+    ) -> None:
+        super().__init__(layout={"grid_template_columns": "repeat(auto-fill,minmax(250px,1fr))", "grid_gap": "0 16px"})
+        self.offered, self._on_change = dict(algorithms), on_change
+        self._show = None if show is None else [show] if isinstance(show, str) else list(show)
+        known = dict.fromkeys(name for each in algorithms.values() for name in each.parameters())
+        for name in self._show or ():
+            if name not in known:
+                raise ValueError(f"there is no parameter {name!r} to show{suggestion(name, known)}")
+        self._made: dict[str, Control] = {}
+        menu = Parameter(next(iter(algorithms), None), choices=tuple(algorithms))
+        self._menu = {"algorithm": self._control("algorithm", menu, menu.default)} if len(algorithms) > 1 else {}
+        self._extras = {name: self._control(name, each, each.default) for name, each in (extras or {}).items()}
+        self.refresh()
+
+    @property
+    def label(self) -> str:
+        """Of the chosen algorithm."""
+        return self._menu["algorithm"].value() if self._menu else next(iter(self.offered), "")
+
+    def refresh(self) -> None:
+        """Show the controls of the chosen algorithm."""
+        self.controls: dict[str, Control] = {}
+        if self.offered:
+            given = self.offered[self.label]
+            declared = given.parameters()
+            for name in added_parameters(given) or _BASIC if self._show is None else self._show:
+                if name in declared:
+                    self.controls[name] = self._control(name, declared[name], getattr(given, name))
+        self.children = [*self._menu.values(), *self.controls.values(), *self._extras.values()]
 
     def algorithm(self) -> Algorithm:
         """Raises ValueError for settings that the algorithm refuses."""
-        values = {name: control.value() for name, control in self.controls.items()}
-        return dataclasses.replace(self._initial, **values)
+        return dataclasses.replace(self.offered[self.label], **_values(self.controls))
+
+    def extras(self) -> dict[str, Any]:
+        return _values(self._extras)
+
+    def values(self) -> dict[str, Any]:
+        return _values(self._menu | self.controls | self._extras)
+
+    def move(self, values: Mapping[str, Any]) -> None:
+        for name in sorted(values, key=lambda name: name != "algorithm"):
+            controls = self._menu | self.controls | self._extras
+            if name not in controls:
+                raise ValueError(f"there is no control {name!r}{suggestion(name, controls)}")
+            controls[name].move(values[name])
+            self.refresh()
+
+    def _control(self, name: str, parameter: Parameter, given: Any) -> Control:
+        key = repr((name, dataclasses.replace(parameter, default=None), given))
+        if key not in self._made:
+            self._made[key] = Control(name, parameter, given)
+            self._made[key].input.observe(self._on_change, "value")
+        return self._made[key]
 
 
 class Control(ui.VBox):
-    """A menu, a slider or, without a range, a box for a Python value; and a caption.
+    """A caption over a menu, a slider or, without a range, a box for a Python value.
 
     Sliders move over a list of round numbers. A continuous one has no place for None, and the browser would
     nudge the given value onto its own grid.
@@ -43,24 +98,18 @@ class Control(ui.VBox):
 
     def __init__(self, name: str, parameter: Parameter, given: Any) -> None:
         self._name, self._parameter, self._given = name, parameter, given
-        layout = ui.Layout(flex="1 1 0", width="auto", min_width="0")
         self._stops = _stops(parameter, given)
+        self._slides = bool(self._stops) and parameter.choices is None and parameter.kind is not bool
+        layout = {"width": "auto", "margin": "0 2px 6px"}
         if self._stops:
-            slides = parameter.choices is None and parameter.kind is not bool
-            labels = [f"{stop:g}" if isinstance(stop, float) else str(stop) for stop in self._stops]
-            self.input = (ui.SelectionSlider if slides else ui.Dropdown)(
-                options=[(label, index) for index, label in enumerate(labels)],
-                value=self._stops.index(given),
-                layout=layout,
-            )
+            kind = ui.SelectionSlider if self._slides else ui.Dropdown
+            self.input = kind(options=self._options(), value=self._stops.index(given), layout=layout)
         else:
             self.input = ui.Text(repr(given), continuous_update=False, layout=layout)
-        self._caption = ui.HTML(layout={"margin": "0 2px"})
-        title = ui.HTML(
-            f'<b style="{CODE}">{escape(name)}</b>', layout={"min_width": "84px", "margin": "2px 6px 2px 2px"}
-        )
-        super().__init__([ui.HBox([title, self.input]), self._caption])
+        self._caption = ui.HTML(layout={"margin": "auto 2px 0"})
+        super().__init__([self._caption, self.input])
         self.add_class(f"acolib-{name}")
+        self.describe(restarts=False)
 
     def value(self) -> Any:
         if self._stops:
@@ -68,25 +117,83 @@ class Control(ui.VBox):
         if self.input.value == repr(self._given):
             return self._given
         try:
-            return ast.literal_eval(self.input.value.strip())
+            typed = ast.literal_eval(self.input.value.strip())
         except (ValueError, SyntaxError):
             if self._parameter.kind is str:
                 return self.input.value
             raise ValueError(
                 f"{self._name} must be a number or another plain value, not {self.input.value!r}"
             ) from None
+        return self._checked(typed)
+
+    def move(self, value: Any) -> None:
+        """A slider gains a stop for a value that it lacks."""
+        value = self._checked(value)
+        if self._slides and value not in self._stops:
+            self._stops = _stops(self._parameter, value)
+            self.input.options = self._options()
+        if self._stops and value not in self._stops:
+            raise ValueError(f"{self._name} cannot be {value!r}{suggestion(value, self._stops)}")
+        self.input.value = self._stops.index(value) if self._stops else repr(value)
 
     def describe(self, restarts: bool) -> None:
         facts = ", ".join([*self._range(), *["restarts the run"] * restarts])
-        caption = escape(self._parameter.doc) + f' <span style="white-space:nowrap">({facts})</span>' * bool(facts)
-        self._caption.value = div(f"{FONT};font-size:11.5px;line-height:1.3;opacity:.75", caption)
+        words = escape(self._parameter.doc) + f' <span style="white-space:nowrap">({facts})</span>' * bool(facts)
+        name = f'<b style="{CODE};font-size:13px">{escape(self._name)}</b>'
+        self._caption.value = div(
+            f"{FONT};font-size:11.5px;line-height:1.25", f'{name} <span style="opacity:.75">{words}</span>'
+        )
+
+    def _checked(self, value: Any) -> Any:
+        declared = self._parameter
+        if declared.kind not in (int, float) or declared.choices is not None:
+            return value
+        whole = declared.kind is int
+        return checked_number(
+            self._name, value, low=declared.low, high=declared.high, whole=whole, optional=declared.optional
+        )
+
+    def _options(self) -> list[tuple[str, int]]:
+        return [(shown(stop), index) for index, stop in enumerate(self._stops)]
 
     def _range(self) -> list[str]:
-        if isinstance(self.input, ui.SelectionSlider):
+        if self._slides:
             numbers = [stop for stop in self._stops if stop is not None]
             return [f"{numbers[0]:g} to {numbers[-1]:g}"]
         limits = (("at least", self._parameter.low), ("at most", self._parameter.high))
         return [f"{words} {limit:g}" for words, limit in limits if limit is not None]
+
+
+def shown(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else getattr(value, "__name__", str(value))
+
+
+def labelled(algorithms: Any) -> dict[str, Any]:
+    """From one algorithm, a list or a dict. They go by their class's name, unless they share it."""
+    if isinstance(algorithms, Mapping):
+        return {str(label): each for label, each in algorithms.items()}
+    listed = [
+        checked_algorithm(each) for each in (algorithms if isinstance(algorithms, list | tuple) else [algorithms])
+    ]
+    names = [type(each).__name__ for each in listed]
+    return {name if names.count(name) == 1 else repr(each): each for name, each in zip(names, listed, strict=True)}
+
+
+def added_parameters(algorithm: Algorithm) -> list[str]:
+    """Those that it adds to the classic algorithms from which it descends."""
+    classic = [kind for kind in type(algorithm).__mro__ if kind is Algorithm or kind.__module__ == AS.__module__]
+    inherited = {name for kind in classic if issubclass(kind, Algorithm) for name in kind.parameters()}
+    return [name for name in algorithm.parameters() if name not in inherited]
+
+
+def all_parameters(algorithm: Algorithm) -> list[str]:
+    """Those that a reader is likeliest to want come first."""
+    ordered = sorted(algorithm.parameters(), key=lambda name: name in AS.parameters())
+    return list(dict.fromkeys([*_BASIC, *added_parameters(algorithm), *ordered]))
+
+
+def _values(controls: Mapping[str, Control]) -> dict[str, Any]:
+    return {name: control.value() for name, control in controls.items()}
 
 
 def _stops(parameter: Parameter, given: Any) -> list[Any]:

@@ -10,7 +10,8 @@ from typing import Any
 from pygments.lexers import PythonLexer
 from pygments.token import Comment, Keyword, Name, Number, Operator, String
 
-from .markup import CODE, FONT, WASH
+from ..drawing.colours import WASH
+from .markup import CODE, FONT
 
 _THEME_COLOURS = {
     Comment: "comment",

@@ -5,36 +5,36 @@ from __future__ import annotations
 import asyncio
 import time
 from collections.abc import Callable
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 import ipywidgets as ui
 
+from .panel import Panel
+
 _FRAME = 0.05  # seconds from one frame to the next
-_WORK = 0.03  # of those, the most that go to steps
-_BREATH = 0.005  # the least pause between frames, in which the kernel answers the browser
+WORK = 0.03  # of those, the most that go to steps
+BREATH = 0.005  # the least pause between frames, in which the kernel answers the browser
 
 
 class Film(Protocol):
     def pace(self) -> float:
         """Steps per second."""
 
+    def go_on(self, far: bool) -> None:
+        """Make room after the end: for one step, or for many."""
+
     def over(self) -> bool: ...
     def step(self) -> None: ...
     def reset(self) -> None: ...
     def draw(self) -> None: ...
-    def report(self, error: Exception) -> None: ...
 
 
 class Player(ui.HBox):
     _current: ClassVar[Player | None] = None  # one plays at a time, so none is forgotten off the screen
 
-    def __init__(self, film: Film) -> None:
-        self._film = film
+    def __init__(self, film: Film, panel: Panel) -> None:
+        self._film, self._panel = film, panel
         self._task: asyncio.Task[None] | None = None
-        try:
-            self._loop: asyncio.AbstractEventLoop | None = asyncio.get_running_loop()
-        except RuntimeError:
-            self._loop = None
         self.buttons = {}
         for label, icon, action in (
             ("Play", "play", self._play),
@@ -54,27 +54,14 @@ class Player(ui.HBox):
         return self._task is not None
 
     def handler(self, action: Callable[[], None]) -> Callable[..., None]:
-        """A widget callback that does `action` and redraws.
-
-        JupyterLab may deliver widget messages on another thread. Handing them to the loop that runs the cells
-        keeps them from cutting into a step, or into a cell that is using the colony.
-        """
+        """A widget callback that does `action`, and redraws unless a frame is due anyway."""
 
         def act() -> None:
-            try:
-                action()
-                if not self.playing or self._film.pace() < 1 / _FRAME:
-                    self._film.draw()
-            except Exception as error:
-                self._film.report(error)
+            action()
+            if not self.playing or self._film.over() or self._film.pace() < 1 / _FRAME:
+                self._film.draw()
 
-        def callback(*_: Any) -> None:
-            if self._loop is None:
-                act()
-            else:
-                self._loop.call_soon_threadsafe(act)
-
-        return callback
+        return self._panel.handler(act)
 
     def pause(self) -> None:
         if self._task is not None:
@@ -92,30 +79,28 @@ class Player(ui.HBox):
 
     def _step(self) -> None:
         self.pause()
+        if self._film.over():
+            self._film.go_on(far=False)
         if not self._film.over():
             self._film.step()
 
     def _play(self) -> None:
         self._take_over()
         if self._film.over():
-            self._film.reset()
-        if self._loop is None:
-            raise ValueError("Play needs a running event loop, as in a Jupyter kernel")
-        self._show(self._loop.create_task(self._run()))
+            self._film.go_on(far=True)
+        self._show(self._panel.begin(self._run))
 
     async def _run(self) -> None:
         film, due = self._film, 1.0  # steps
-        try:
+        with self._panel.reporting():
             while not film.over():
                 began, stepped = time.perf_counter(), due >= 1
-                while due >= 1 and not film.over() and time.perf_counter() < began + _WORK:
+                while due >= 1 and not film.over() and time.perf_counter() < began + WORK:
                     film.step()
                     due -= 1
                 if stepped:
                     film.draw()
-                await asyncio.sleep(max(_BREATH, began + _FRAME - time.perf_counter()))
+                await asyncio.sleep(max(BREATH, began + _FRAME - time.perf_counter()))
                 # Time spent waiting for another cell is not made up for.
                 due = due % 1 + film.pace() * min(time.perf_counter() - began, 2 * _FRAME)
-        except Exception as error:
-            film.report(error)
         self._show(None)

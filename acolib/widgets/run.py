@@ -3,84 +3,97 @@
 from __future__ import annotations
 
 import math
-import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..engine.algorithm import Algorithm
 from ..engine.arrays import ProblemArrays
-from ..engine.colony import Colony, history_of
+from ..engine.colony import Colony, extend, history_of
 from ..problems import Problem
+from .panel import explained
+from .reads import follows_progress, read_only_at_start
 
-_PACKAGE = Path(__file__).parents[1]
+Moments = Mapping[str, Callable[[Colony], Any]]
 
 
 class Run:
-    """It begins with its first iteration done. `colony` is None if the algorithm failed to start."""
+    """It begins with its first iteration done. `colony` is None if the algorithm failed to start.
 
-    def __init__(self, problem: Problem, algorithm: Algorithm, seed: int, budget: dict[str, int]) -> None:
-        self.problem, self.algorithm, self.seed, self.budget = problem, algorithm, seed, budget
+    `budget` and `spent` count in `unit`, which is "iterations" or "tours".
+    """
+
+    def __init__(
+        self, problem: Problem, algorithm: Algorithm, seed: int, unit: str, budget: int, moments: Moments
+    ) -> None:
+        self.problem, self.algorithm, self.seed, self.unit, self.budget = problem, algorithm, seed, unit, budget
         self.colony: Colony | None = None
         self.error = ""
-        self.tours = 0
         self.history: list[tuple[float, ...]] = []  # the budget spent, best length, mean length, diversity
-        self.changes: dict[int, str] = {}  # by the budget spent, the parameter changed there
-        self._start_only: set[str] = set()
+        self.changes: dict[int, str] = {}  # by the budget spent, what was changed there
+        self.moments: dict[str, list[int]] = {name: [] for name in moments}
+        self.start_only = read_only_at_start(algorithm)
+        self._tests, self._last_problem = moments, problem
+        self._tours_per_ant = 1.0
 
-        read: set[str] = set()
-        with self.guarded():
-            self.colony = Colony(problem, _noting_reads(algorithm, read), seed=seed, **budget)  # type: ignore[arg-type]
-            at_start = set(read)
-            read.clear()
+        with self._guarded():
+            limits: dict[str, Any] = {unit: budget}
+            self.colony = Colony(problem, algorithm, seed=seed, **limits)
+            if self.colony.pheromone.shape[1] < problem.n:  # the candidates are then the only arcs with trails
+                self.start_only.add("candidates")
             self.step()
-            self._start_only = (at_start - read) & algorithm.parameters().keys()
-            self.colony.algorithm = algorithm
 
     @property
     def spent(self) -> int:
-        """In the budget's unit, tours or iterations."""
-        return self.tours if "tours" in self.budget else len(self.history)
+        if self.colony is None or not self.colony.iteration:
+            return 0
+        return self.colony.iteration if self.unit == "iterations" else history_of(self.colony)[-1][0]
+
+    @property
+    def stride(self) -> int:
+        """What the next iteration will spend."""
+        return 1 if self.unit == "iterations" or self.colony is None else round(self._tours_per_ant * self.colony.ants)
 
     @property
     def over(self) -> bool:
-        return self.colony is None or bool(self.error) or self.colony.finished
-
-    def needs_restart(self, name: str) -> bool:
-        return name in self._start_only
+        return bool(self.error) or self.spent + self.stride > self.budget
 
     def step(self) -> None:
-        assert self.colony is not None
-        with self.guarded():
-            colony = self.colony
+        colony, before = self.colony, self.spent
+        assert colony is not None
+        if colony.problem is not self._last_problem:  # by another cell
+            self.changes[before] = "problem"
+        with self._guarded():
             # A tour over a missing arc carries a penalty, and has no length to plot.
-            all_feasible = colony.step().lengths.max() < ProblemArrays.of(colony.problem).penalty
-            self.tours, _, best, _, mean = history_of(colony)[-1]
-            self.history.append((
-                self.tours if "tours" in self.budget else colony.iteration,
-                best if best < ProblemArrays.of(colony.problem).penalty else math.nan,
-                mean if all_feasible else math.nan,
-                diversity(colony),
-            ))  # fmt: skip
+            longest, penalty = colony.step().lengths.max(), ProblemArrays.of(colony.problem).penalty
+            _, _, best, _, mean = history_of(colony)[-1]
+            best, mean = best if best < penalty else math.nan, mean if longest < penalty else math.nan
+            self.history.append((self.spent, best, mean, diversity(colony)))
+            self._last_problem, self._tours_per_ant = colony.problem, (self.spent - before) / colony.ants
+            for name, happened in self._tests.items():
+                if happened(colony):
+                    self.moments[name].append(self.spent)
 
-    def retuned(self, algorithm: Algorithm) -> Run:
-        """This run under new settings, or a new run if they can only act from the start."""
+    def extend(self, budget: int) -> None:
+        if self.colony is not None and budget != self.budget:
+            extend(self.colony, **{self.unit: budget})
+            if follows_progress(self.algorithm):
+                self.changes[self.spent] = self.unit
+        self.budget = budget
+
+    def changed_by(self, algorithm: Algorithm) -> list[str]:
         old, new = vars(self.algorithm), vars(algorithm)
-        changed = [name for name in algorithm.parameters() if new[name] is not old[name] and new[name] != old[name]]
-        if not changed:
-            return self
-        fresh = len(self.history) == 1  # nothing to lose, and a restart keeps the run repeatable
-        if self.colony is None or self.error or fresh or self._start_only.intersection(changed):
-            return Run(self.problem, algorithm, self.seed, self.budget)
-        self.algorithm = self.colony.algorithm = algorithm
-        self.changes[self.spent] = changed[0]
-        return self
+        return [name for name in algorithm.parameters() if new[name] is not old[name] and new[name] != old[name]]
+
+    def retune(self, algorithm: Algorithm) -> None:
+        if self.colony is not None and (changed := self.changed_by(algorithm)):
+            self.algorithm = self.colony.algorithm = algorithm
+            self.changes[self.spent] = changed[0]
 
     @contextmanager
-    def guarded(self) -> Iterator[None]:
-        """Jupyter sends a widget's exceptions to a log that nobody reads, so keep them to be shown."""
+    def _guarded(self) -> Iterator[None]:
         try:
             yield
         except Exception as error:
@@ -96,23 +109,3 @@ def diversity(colony: Colony) -> float:
         origins, ends = np.minimum(origins, ends), np.maximum(origins, ends)
     _, users = np.unique(origins.astype(np.int64) * colony.problem.n + ends, return_counts=True)
     return max(0.0, 100 * (1 - (users * (users - 1)).sum() / (origins.size * (ants - 1))))
-
-
-def _noting_reads(algorithm: Algorithm, read: set[str]) -> Algorithm:
-    """A twin that adds to `read` the name of each attribute that is asked of it."""
-
-    def note(self: Algorithm, name: str) -> object:
-        read.add(name)
-        return object.__getattribute__(self, name)
-
-    twin: Algorithm = object.__new__(type(type(algorithm).__name__, (type(algorithm),), {"__getattribute__": note}))
-    vars(twin).update(vars(algorithm))
-    return twin
-
-
-def explained(error: Exception) -> str:
-    """The message, after those lines of the traceback that are the user's own."""
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if _PACKAGE not in Path(frame.filename).parents]
-    places = [f"in {frame.name}, line {frame.lineno}:  {frame.line}\n" for frame in own[-6:]]
-    return "".join([*places, f"{type(error).__name__}: {error}"])

@@ -3,92 +3,121 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import ipywidgets as ui
 import numpy as np
 
+from .._checks import checked_number
 from ..algorithms import AS, FocusedACO
-from ..engine.algorithm import Algorithm, Parameter
+from ..engine.algorithm import Algorithm
 from ..engine.colony import Colony, checked_algorithm
 from ..formats import catalogue, load
 from ..problems import Problem
 from .ant import Ant
 from .calls import solve_calls, spelling
-from .controls import Settings
-from .frames import ant_frame, colony_frame, race_frame
+from .controls import Settings, all_parameters
+from .frames import Overlay, ant_frame, colony_frame, race_frame
 from .listing import highlighted
-from .markup import alert
+from .markup import FONT, div
+from .panel import Panel, row
 from .player import Player
-from .run import Run
+from .run import Moments, Run
 
 _SPEEDS = (1, 3, 10, 30, 100, 300, 1000, 10_000)  # iterations per second, if the machine keeps up
 _SHOW_SECONDS = 15  # the first speed is the one that spends the budget in about this time
 _ANT_PACE = 2.0  # cities per second
 _LARGEST_OFFERED = 450  # cities
-_COUNT, _SEED = Parameter(1, low=1, kind=int), Parameter(1, low=0, kind=int)
+_NOT_OFFERED = ("linhp318",)  # it has a fixed edge, which ants cannot honour
 
 
-def live(problem: Any, algorithm: Algorithm | None = None, *, iterations: int = 500, seed: int = 1) -> Live:
+def live(
+    problem: Any,
+    algorithm: Algorithm | None = None,
+    *,
+    iterations: int = 500,
+    seed: int = 1,
+    overlay: Overlay | None = None,
+    moments: Moments | None = None,
+) -> Live:
     """A colony to watch and steer, shown when it is a cell's result. Its `.colony` is the one on the screen.
 
-    The default algorithm is Ant System, or FocusedACO above 1,000 cities.
+    The default algorithm is Ant System, or FocusedACO above 1,000 cities. `overlay(colony, map)` draws on each
+    frame's `Map`, and may return a caption. `moments` maps names to functions of the colony, which are asked after
+    each iteration; the charts mark where they were true.
     """
     loaded = load(problem)
     if algorithm is None:
         kind: Callable[..., Algorithm] = AS if loaded.n <= 1000 else FocusedACO
         algorithm = kind()
-    return Live(spelling(problem), loaded, [algorithm], "iterations", iterations, seed)
+    return Live(spelling(problem), loaded, [algorithm], "iterations", iterations, seed, overlay, moments)
 
 
-def race(problem: Any, first: Algorithm, second: Algorithm, *, tours: int = 20_000, seed: int = 1) -> Race:
-    """Two colonies side by side, each of which may build `tours` tours. They are its `.colonies`."""
-    return Race(spelling(problem), load(problem), [first, second], "tours", tours, seed)
+def race(
+    problem: Any,
+    first: Algorithm,
+    second: Algorithm,
+    *,
+    tours: int = 20_000,
+    seed: int = 1,
+    overlay: Overlay | None = None,
+    moments: Moments | None = None,
+) -> Race:
+    """Two colonies side by side, each of which may build up to `tours` tours. They are its `.colonies`."""
+    return Race(spelling(problem), load(problem), [first, second], "tours", tours, seed, overlay, moments)
 
 
-class _View(ui.VBox):
+class _View(Panel):
     def __init__(
-        self, spelled: str, problem: Problem, algorithms: list[Algorithm], unit: str, budget: int, seed: int
+        self,
+        spelled: str,
+        problem: Problem,
+        algorithms: list[Algorithm],
+        unit: str,
+        budget: int,
+        seed: int,
+        overlay: Overlay | None,
+        moments: Moments | None,
     ) -> None:
-        super().__init__(layout={"max_width": "960px"})
-        budget, seed = _COUNT._checked(unit, budget), _SEED._checked("seed", seed)
+        super().__init__("live")
+        budget, seed = checked_number(unit, budget, low=1, whole=True), checked_number("seed", seed, low=0, whole=True)
+        if overlay is not None and not callable(overlay):
+            raise ValueError(f"overlay must be a function of the colony and the map, not {overlay!r}")
+        if moments is not None and not (isinstance(moments, Mapping) and all(map(callable, moments.values()))):
+            raise ValueError(f"moments must map names to functions of the colony, not {moments!r}")
         self._unit, self._given, self._spelled = unit, problem, spelled
-        self._runs = [Run(problem, checked_algorithm(each), seed, {unit: budget}) for each in algorithms]
+        self._overlay, self._moments = overlay, moments or {}
+        self._lap = budget  # what Play adds to a spent budget
 
-        self._player = Player(self)
-        restart, retune = self._player.handler(self._restart), self._player.handler(self._retune)
+        self._player = Player(self, self)
+        follow = self._player.handler(self._follow_controls)
         self._instance = ui.Dropdown(options=_instances(problem), **_labelled("Instance", 250))
         self._seed = ui.IntText(seed, **_labelled("Seed", 115))
         self._budget = ui.IntText(budget, **_labelled(unit.capitalize(), 160))
         for control in (self._instance, self._seed, self._budget):
-            control.observe(restart, "value")
+            control.observe(follow, "value")
+        self._settings = [Settings({"": checked_algorithm(each)}, follow, all_parameters(each)) for each in algorithms]
+        with self._own_changes():
+            self._restart()
+
         wanted = budget / max(1, *(run.spent for run in self._runs)) / _SHOW_SECONDS
         self._speed = ui.SelectionSlider(
             options=[(f"{speed:,}/s", speed) for speed in _SPEEDS],
             value=min(_SPEEDS, key=lambda speed: abs(math.log(speed / wanted))),
-            tooltip="Iterations per second, at most",
-            **_labelled("Speed", 250),
+            **_labelled("Speed", 280),
         )
-        self._settings = [Settings(each, retune) for each in algorithms]
-        self._picture, self._complaint, self._call = ui.HTML(), ui.HTML(), ui.HTML()
-        self._call.layout.margin = "10px 2px 2px"
-        self._picture.add_class("acolib-picture")
+        self._notice, self._call = ui.HTML(layout={"flex": "1 1 200px"}), ui.HTML()
 
-        # The browser counts the copies on show. None is left once the cell is run again, cleared or deleted.
-        self._view_count = 0
-        self.observe(self._player.handler(self._pause_if_unseen), "_view_count")
-
-    def _lay_out(self, extra: list[ui.Widget], settings: ui.Widget) -> None:
-        row = {"flex_flow": "row wrap", "grid_gap": "2px 12px", "align_items": "center"}
-        self.children = [
-            ui.HBox([self._player, self._speed, *extra], layout={**row, "margin": "0 0 6px"}),
-            self._picture,
-            ui.HBox([self._instance, self._seed, self._budget], layout={**row, "margin": "8px 0 4px"}),
+    def _arrange(self, extra: list[ui.Widget], settings: ui.Widget) -> None:
+        self._lay_out(
+            row(self._player, self._speed, *extra),
+            row(self._instance, self._seed, self._budget, self._notice),
             self._complaint,
+            self._picture,
             settings,
             self._call,
-        ]
+        )
         self.draw()
 
     def pace(self) -> float:
@@ -97,12 +126,18 @@ class _View(ui.VBox):
     def over(self) -> bool:
         return all(run.over for run in self._runs) or any(run.error for run in self._runs)
 
+    def go_on(self, far: bool) -> None:
+        if not any(run.error for run in self._runs):
+            one_more = max(run.spent + run.stride for run in self._runs)
+            self._set_budget(max(one_more, self._runs[0].budget + self._lap) if far else one_more)
+        elif far:
+            self.reset()
+
     def step(self) -> None:
-        """An iteration of the colony that is furthest ahead, after which the other catches up."""
-        going = [run for run in self._runs if not run.over]
-        leader = max(going, key=lambda run: run.spent / len(run.history))
+        """An iteration of the colony that takes the longest strides, after which the other catches up."""
+        leader = max((run for run in self._runs if not run.over), key=lambda run: run.stride)
         leader.step()
-        for run in going:
+        for run in self._runs:
             while run.spent < leader.spent and not run.over:
                 run.step()
 
@@ -111,43 +146,80 @@ class _View(ui.VBox):
 
     def draw(self) -> None:
         self._picture.value = self._frame()
-        problem = self._spelled if self._runs[0].problem is self._given else f'"{self._runs[0].problem.name}"'
-        self._call.value = highlighted(solve_calls(problem, self._runs))
-        for run, settings in zip(self._runs, self._settings, strict=True):
-            for name, control in settings.controls.items():
-                control.describe(run.needs_restart(name))
-
-    def report(self, error: Exception) -> None:
-        self._complaint.value = alert(f"{type(error).__name__}: {error}")
+        problem = self._runs[0].problem
+        self._call.value = highlighted(
+            solve_calls(self._spelled if problem is self._given else self._loading, self._runs)
+        )
+        spent = all(run.over and not run.error for run in self._runs)
+        notice = "The budget is spent. Play or Step goes on from here, and Reset starts anew."
+        self._notice.value = div(f"{FONT};font-size:12px;line-height:1.15", notice) if spent else ""
 
     def _frame(self) -> str:
         raise NotImplementedError
 
+    def _leave(self) -> None:
+        self._player.pause()
+
+    def _may_restart_unasked(self) -> bool:
+        """At the first iteration there is nothing to lose, and a restart keeps the run repeatable."""
+        return all(len(run.history) <= 1 for run in self._runs)
+
     def _restart(self) -> None:
-        problem = load(self._instance.value) if self._instance.value else self._given
-        seed = _SEED._checked("seed", self._seed.value)
-        budget = {self._unit: _COUNT._checked(self._unit, self._budget.value)}
-        self._runs = [Run(problem, settings.algorithm(), seed, budget) for settings in self._settings]
+        seed, budget, algorithms = self._wanted()
+        problem, name = self._given, self._instance.value
+        if name:
+            metric = _kept_metric(self._given)
+            problem = load(name, metric=metric)
+            self._loading = f'acolib.load("{name}", metric="{metric}")' if metric else f'"{name}"'
+        self._runs = [Run(problem, each, seed, self._unit, budget, self._moments) for each in algorithms]
+        self._running, self._complaint.value = name, ""
+        self._set_budget(max(budget, *(run.spent for run in self._runs)))  # the first iteration is always made
+        for run, settings in zip(self._runs, self._settings, strict=True):
+            for parameter, control in settings.controls.items():
+                control.describe(restarts=parameter in run.start_only)
+
+    def _wanted(self) -> tuple[int, int, list[Algorithm]]:
+        seed = checked_number("seed", self._seed.value, low=0, whole=True)
+        budget = checked_number(self._unit, self._budget.value, low=1, whole=True)
+        return seed, budget, [settings.algorithm() for settings in self._settings]
+
+    def _set_budget(self, budget: int) -> None:
+        self._budget.value = budget
+        for run in self._runs:
+            run.extend(budget)
+
+    def _follow_controls(self) -> None:
+        """After a refusal, the controls still name what is running."""
+        try:
+            self._steer()
+        except Exception:
+            self._instance.value, self._seed.value = self._running, self._runs[0].seed
+            self._budget.value = self._runs[0].budget
+            raise
         self._complaint.value = ""
 
-    def _retune(self) -> None:
-        before = self._runs
-        self._runs = [run.retuned(each.algorithm()) for run, each in zip(before, self._settings, strict=True)]
-        self._complaint.value = ""
-        if len(before) > 1 and self._runs != before:  # a race restarts as a whole
+    def _steer(self) -> None:
+        (seed, budget, algorithms), runs = self._wanted(), self._runs
+        changes = [set(run.changed_by(each)) for run, each in zip(runs, algorithms, strict=True)]
+        if budget != runs[0].budget:
+            self._lap = budget
+        is_changed = any(changes) or budget != runs[0].budget
+        if (
+            (self._instance.value, seed) != (self._running, runs[0].seed)
+            or any(names & run.start_only for run, names in zip(runs, changes, strict=True))
+            or (is_changed and (self._may_restart_unasked() or any(run.error for run in runs)))
+        ):
             self._restart()
-
-    def _pause_if_unseen(self) -> None:
-        if not self._view_count:
-            self._player.pause()
+        elif budget < (spent := max(run.spent for run in runs)):
+            raise ValueError(f"this run is past {budget:,} {self._unit}, at {spent:,}; press Reset first")
+        else:
+            self._set_budget(budget)
+            for run, algorithm in zip(runs, algorithms, strict=True):
+                run.retune(algorithm)
 
     def __repr__(self) -> str:
         names = " against ".join(repr(run.algorithm) for run in self._runs)
         return f"<{names} on {self._runs[0].problem.name}: run this cell in JupyterLab to watch>"
-
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """With a still frame, for pages that have no kernel behind them."""
-        return {**super()._repr_mimebundle_(**options), "text/html": self._picture.value}
 
 
 class Live(_View):
@@ -162,7 +234,7 @@ class Live(_View):
             layout={"margin": "0 0 0 auto"},
         )
         self._subject.observe(self._player.handler(self._switch), "value")
-        self._lay_out([self._subject], self._settings[0])
+        self._arrange([self._subject], self._settings[0])
 
     @property
     def colony(self) -> Colony | None:
@@ -175,6 +247,12 @@ class Live(_View):
     def over(self) -> bool:
         return super().over() if (ant := self._followed()) is None else ant.home
 
+    def go_on(self, far: bool) -> None:
+        if self._followed() is None:
+            super().go_on(far)
+        elif far:
+            self.reset()
+
     def step(self) -> None:
         if (ant := self._followed()) is None:
             super().step()
@@ -185,6 +263,10 @@ class Live(_View):
         if self._followed() is None:
             super().reset()
         self._ant = None
+
+    def _may_restart_unasked(self) -> bool:
+        """One ant is watched on trails that stay as they are."""
+        return self._followed() is None and super()._may_restart_unasked()
 
     def _followed(self) -> Ant | None:
         if self._subject.value == "Colony" or self.colony is None or self._runs[0].error:
@@ -199,31 +281,46 @@ class Live(_View):
         self._speed.disabled = self._subject.value != "Colony"
 
     def _frame(self) -> str:
-        return colony_frame(self._runs[0]) if (ant := self._followed()) is None else ant_frame(ant)
+        return colony_frame(self._runs[0], self._overlay) if (ant := self._followed()) is None else ant_frame(ant)
 
 
 class Race(_View):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._lay_out([], ui.Accordion(self._settings, titles=("Parameters of A", "Parameters of B")))
+        drawers = ui.Accordion(self._settings, selected_index=None)
+        for index, lane in enumerate("AB"):
+            drawers.set_title(index, f"Parameters of {lane}")
+        self._arrange([], drawers)
 
     @property
     def colonies(self) -> list[Colony | None]:
         return [run.colony for run in self._runs]
 
     def _frame(self) -> str:
-        return race_frame(self._runs)
+        return race_frame(self._runs, self._overlay)
 
 
 def _labelled(label: str, width: int) -> dict[str, Any]:
     return {"description": label, "style": {"description_width": "initial"}, "layout": {"width": f"{width}px"}}
 
 
+def _kept_metric(given: Problem) -> str | None:
+    """The metric that the menu's instances take, where the given one was loaded with another than its own."""
+    is_recast = given.name in catalogue.entries() and given.metric in ("euclidean", "haversine")
+    return given.metric if is_recast else None
+
+
 def _instances(given: Problem) -> list[tuple[str, str]]:
     """The given problem, under the empty name, and then the small instances that are on disk."""
-    entries = sorted(catalogue.entries().values(), key=lambda entry: (entry.kind != "TSP", entry.n))
-    return [(f"{given.name} (as given)", "")] + [
-        (entry.name + (f" ({entry.kind})" if entry.kind != "TSP" else ""), entry.name)
-        for entry in entries
-        if entry.n <= _LARGEST_OFFERED and catalogue.locate(entry.name)
-    ]
+    metric, options = _kept_metric(given), [(f"{given.name} (as given)", "")]
+    for entry in sorted(catalogue.entries().values(), key=lambda entry: (entry.kind != "TSP", entry.n)):
+        takes_metric = metric is None or entry.metric == "GEO" or (metric == "euclidean" and entry.metric != "explicit")
+        if (
+            takes_metric
+            and entry.n <= _LARGEST_OFFERED
+            and entry.name not in _NOT_OFFERED
+            and catalogue.locate(entry.name)
+        ):
+            remark = metric or (entry.kind if entry.kind != "TSP" else "")
+            options.append((f"{entry.name} ({remark})" if remark else entry.name, entry.name))
+    return options

@@ -1,0 +1,124 @@
+"""`explore`: a picture that is redrawn as its controls move."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Callable, Iterable
+from itertools import groupby
+from typing import Any
+
+import ipywidgets as ui
+import numpy as np
+
+from ..engine.algorithm import Parameter
+from ..engine.colony import checked_algorithm
+from .controls import Settings, labelled, shown
+from .markup import FONT, FULL_WIDTH, Picture, caption, columns, div, drawn
+from .panel import Panel
+
+_PLOTLY = "application/vnd.plotly.v1+json"
+_MOST_ABREAST = 3
+
+
+def explore(
+    picture: Callable[..., Any], algorithms: Any = None, /, *, show: Iterable[str] | None = None, **extras: Any
+) -> Explorer:
+    """Controls that redraw `picture(algorithm, **extras)`, or `picture(**extras)` if no algorithm is given.
+
+    `algorithms` is one algorithm, or a list or dict of them to choose from. `show` names the parameters that get a
+    control, by default those that a variant adds to the classic algorithms. Each extra is a `param(...)`.
+    `picture` returns a Plotly figure, or one or a list of: `Map`, `Chart`, text, anything that shows as HTML.
+    """
+    if not callable(picture):
+        raise ValueError(f"explore takes a function that draws the picture, not {picture!r}")
+    offered = {} if algorithms is None else labelled(algorithms)
+    for algorithm in offered.values():
+        checked_algorithm(algorithm)
+    return Explorer(picture, offered, show, {name: _typed(name, each) for name, each in extras.items()})
+
+
+class Explorer(Panel):
+    """`picture` is what the function last returned."""
+
+    def __init__(
+        self,
+        draw: Callable[..., Any],
+        algorithms: dict[str, Any],
+        show: Iterable[str] | None,
+        extras: dict[str, Parameter],
+    ) -> None:
+        super().__init__("explore")
+        self._draw, self._drawn_for = draw, ""
+        self._settings = Settings(algorithms, self.handler(self._update), show, extras)
+        self._figure = ui.Output()
+        self._lay_out(self._settings, self._complaint, self._picture, self._figure)
+        self._update()
+
+    def set(self, **values: Any) -> None:
+        """Move controls by name. The menu's is `algorithm`."""
+        with self._own_changes():
+            self._settings.move(values)
+            self._update()
+
+    def _update(self) -> None:
+        settings = self._settings
+        settings.refresh()
+        wanted = repr(settings.values())
+        if wanted != self._drawn_for:  # the events of a drag queue up, and the first already reads the last value
+            self.picture = self._draw(*[settings.algorithm()] if settings.offered else [], **settings.extras())
+            if hasattr(self.picture, "to_plotly_json"):
+                data = {_PLOTLY: json.loads(self.picture.to_json())}
+                self._picture.value = ""
+                self._figure.outputs = ({"output_type": "display_data", "data": data, "metadata": {}},)
+            else:
+                self._picture.value, self._figure.outputs = _html(self.picture), ()
+            self._drawn_for = wanted
+        self._complaint.value = ""
+
+    def _still(self) -> dict[str, Any]:
+        if self._figure.outputs:
+            return dict(self._figure.outputs[0]["data"])
+        return {"text/html": div(f"{FONT};opacity:.75", caption(self._summary())) + self._picture.value}
+
+    def _summary(self) -> str:
+        return ", ".join(f"{name} = {shown(value)}" for name, value in self._settings.values().items())
+
+    def __repr__(self) -> str:
+        return f"<A picture for {self._summary()}: run this cell in JupyterLab to change it>"
+
+
+def _typed(name: str, parameter: Any) -> Parameter:
+    """An extra has no annotation, so its default and its range tell its type."""
+    if not isinstance(parameter, Parameter):
+        raise ValueError(f"{name} must be declared with param(...), such as param(1, low=0, high=9), not {parameter!r}")
+    default = parameter.default.item() if isinstance(parameter.default, np.generic) else parameter.default
+    if parameter.choices is not None and default not in parameter.choices:
+        raise ValueError(f"the default of {name}, {default!r}, is not among its choices")
+    kinds = {type(value) for value in (default, *(parameter.usual or ()))}
+    kind = next((kind for kind in (bool, str, float, int) if kind in kinds), object)
+    return dataclasses.replace(parameter, default=default, kind=kind, optional=default is None)
+
+
+def _html(picture: Any) -> str:
+    parts: list[str] = []
+    items = picture if isinstance(picture, list | tuple) else [picture]
+    for is_picture, group in groupby(items, lambda item: isinstance(item, Picture)):
+        neighbours = list(group)
+        if not is_picture:
+            parts += map(_other_html, neighbours)
+            continue
+        abreast = 2 if len(neighbours) == 4 else min(len(neighbours), _MOST_ABREAST)
+        cells = [drawn(each, FULL_WIDTH // abreast) for each in neighbours] + [""] * (-len(neighbours) % abreast)
+        parts += (div("margin:4px 0", columns(*cells[k : k + abreast])) for k in range(0, len(cells), abreast))
+    return div(FONT, *parts)
+
+
+def _other_html(item: Any) -> str:
+    if isinstance(item, str):
+        return caption(item)
+    if hasattr(item, "to_plotly_json"):
+        raise ValueError("a Plotly figure must be the whole picture, not one of a list")
+    if not hasattr(item, "_repr_html_"):
+        raise ValueError(f"the picture must be a Map, a Chart, text, HTML or a Plotly figure, not {item!r}")
+    return f'<div class="jp-RenderedHTMLCommon">{item._repr_html_()}</div>'
