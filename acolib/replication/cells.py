@@ -152,13 +152,13 @@ class Judge:
     def recorded(self) -> pd.DataFrame:
         return self._table(self._record, self._record, lambda runs, series: STANDARD_ERRORS)
 
-    def fresh(self, runs: pd.DataFrame, more: Callable[[Key, int], pd.DataFrame]) -> pd.DataFrame:
+    def fresh(self, samples: Samples, more: Callable[[Key, int], pd.DataFrame]) -> pd.DataFrame:
         """`more` makes a series again with so many runs.
 
         Among many cells some miss by chance. So a series that misses gets a second look, with more runs and a
         margin that allows for the number of cells. Once one has missed twice, the rest need no more runs.
         """
-        samples, looked_again = samples_of(runs), set[Key]()
+        samples, looked_again = dict(samples), set[Key]()
         first = self._table(samples, self._record, lambda runs, series: STANDARD_ERRORS)
 
         def errors(runs: int, series: Key) -> float:

@@ -153,15 +153,20 @@ def no_slower(*pairs: tuple[str, str], on: Iterable[str] | None = None) -> Test:
     return _judged(pairs, judge, on, "cpu_seconds")
 
 
-def control(label: str, baseline: str, on: Iterable[str] | None = None, column: str = "length") -> Test:
-    """A two-sided question, answered in plain words. A difference must show in both the ranks and the means."""
+def control(
+    label: str, baseline: str, on: Iterable[str] | None = None, column: str = "length", idea: str | None = None
+) -> Test:
+    """A two-sided question, answered in plain words that name the `idea`, or else the `label`.
+
+    A difference must show in both the ranks and the means.
+    """
 
     def judge(found: Contrast) -> str:
         if not found.direction or found.direction * found.change < 1.96 * found.error:
             return "no difference found"
         if column != "length":
-            return f"{label} has the {'lower' if found.direction < 0 else 'higher'} {column.replace('_', ' ')}"
-        return f"{label} gives {'shorter' if found.direction < 0 else 'longer'} tours"
+            return f"{idea or label} has the {'lower' if found.direction < 0 else 'higher'} {column.replace('_', ' ')}"
+        return f"{idea or label} gives {'shorter' if found.direction < 0 else 'longer'} tours"
 
     return _judged([(label, baseline)], judge, on, column)
 

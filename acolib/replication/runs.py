@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import platform
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -72,7 +73,9 @@ def run(problem: Problem, group: list[Series], profile: str, seed: int | None = 
     first = group[0]
     algorithms = {series.label: series.algorithm for series in group}
     seed = SEEDS[profile] if seed is None else len(SEEDS) + seed
-    runs = compare({first.instance: problem}, algorithms, runs=first.runs, seed=seed, **first.limits, **options)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "behind the nearest-neighbour tour")  # the budget is the paper's
+        runs = compare({first.instance: problem}, algorithms, runs=first.runs, seed=seed, **first.limits, **options)
     runs = runs.assign(
         experiment=runs.algorithm.map({series.label: series.experiment for series in group}),
         metric=problem.metric,

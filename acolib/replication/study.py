@@ -200,4 +200,4 @@ class Study:
         def more(series: cells.Key, count: int) -> pd.DataFrame:
             return self._run([dataclasses.replace(planned[series], runs=count)]).runs
 
-        return cells.Judge(self.paper, self._recorded.runs).fresh(self._fresh.runs, more)
+        return cells.Judge(self.paper, self._recorded.runs).fresh(cells.samples_of(self._fresh.runs), more)
