@@ -264,13 +264,13 @@ def test_download_names_the_files(run, monkeypatch):
 @pytest.mark.parametrize(
     ("line", "passes", "expected"),
     [
-        ("", True, ([], "quick", Path("replication"), None)),
-        ("a b --profile full --out o --scheduler s", False, (["a", "b"], "full", Path("o"), "s")),
+        ("", True, ([], "quick", Path("replication"), None, None)),
+        ("a b --profile full --out o --scheduler s --seed 7", False, (["a", "b"], "full", Path("o"), "s", 7)),
     ],
 )
 def test_replicate_exits_with_the_verdict(run, monkeypatch, line, passes, expected):
-    def replicate(papers, *, profile, out, scheduler):
-        assert (papers, profile, out, scheduler) == expected
+    def replicate(papers, *, profile, out, scheduler, seed):
+        assert (papers, profile, out, scheduler, seed) == expected
         return passes
 
     monkeypatch.setattr("acolib.replication.runner.replicate", replicate)

@@ -112,11 +112,12 @@ def replicate(
     profile: Annotated[str, _flag("--profile", "NAME", "quick, or full for the whole protocol.")] = "quick",
     out: Annotated[Path, _flag("--out", "DIR", "Where the notebooks and report go.")] = Path("replication"),
     scheduler: Annotated[str | None, _flag("--scheduler", "ADDRESS", "A Dask cluster to run on.")] = None,
+    seed: Annotated[int | None, _flag("--seed", "N", "Draw other fresh runs than the usual ones.")] = None,
 ) -> None:
     """Check fresh runs against the papers' published results."""
     from ..replication.runner import replicate
 
-    if not replicate(papers or [], profile=profile, out=out, scheduler=scheduler):
+    if not replicate(papers or [], profile=profile, out=out, scheduler=scheduler, seed=seed):
         raise typer.Exit(1)
 
 
