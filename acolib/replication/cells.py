@@ -21,11 +21,14 @@ from . import measures
 from .measures import GAPS, USUAL, Measure
 from .protocol import Cells, Paper, judged_measures
 
-AGREES, KNOWN_MISS, FITTED, MISSES = "agrees", "known miss", "fitted", "MISSES"
+AGREES, MISSES = "agrees", "MISSES"
+KNOWN_MISS, FITTED, BORDERLINE = "known miss", "fitted", "borderline"  # neither agreement nor failure
 LENGTH, COUNT, OTHER = "length", "count", "other"  # the kinds of cell
 STANDARD_ERRORS, TOLERANCE = 3.0, 0.0025
 FALSE_ALARMS = 0.002  # per check, so that five papers together stay within 1 in 100
 SECOND_LOOK = 4  # times as many runs in all, for a fresh series that misses
+
+_NARROW = "These runs miss the published value, but they match our recorded runs, which lie just within its margin."
 
 Key = tuple[str, str]  # a series' instance and label
 Samples = Mapping[Key, pd.DataFrame]
@@ -136,7 +139,7 @@ def _compare(target: Target, runs: pd.DataFrame | None, errors: float = STANDARD
         return None
     values = measures.values_of(target.measure, runs)
     ours = measures.estimate(statistic, values, target.runs)
-    margin = measures.chance(statistic, values, target.value, target.runs, target.sd, errors)
+    margin = measures.chance(target.measure, values, target.value, target.runs, target.sd, errors)
     margin += TOLERANCE * abs(target.value)
     return _Comparison(ours, margin, math.isfinite(ours) and abs(ours - target.value) <= margin)
 
@@ -150,7 +153,7 @@ class Judge:
         self._distinct = {(*target.series, target.name, target.value): target for target in reversed(self.targets)}
 
     def recorded(self) -> pd.DataFrame:
-        return self._table(self._record, self._record, lambda runs, series: STANDARD_ERRORS)
+        return self._table(self._record, {})
 
     def fresh(self, samples: Samples, more: Callable[[Key, int], pd.DataFrame]) -> pd.DataFrame:
         """`more` makes a series again with so many runs.
@@ -158,51 +161,58 @@ class Judge:
         Among many cells some miss by chance. So a series that misses gets a second look, with more runs and a
         margin that allows for the number of cells. Once one has missed twice, the rest need no more runs.
         """
-        samples, looked_again = dict(samples), set[Key]()
-        first = self._table(samples, self._record, lambda runs, series: STANDARD_ERRORS)
-
-        def errors(runs: int, series: Key) -> float:
-            if series not in looked_again:
-                return STANDARD_ERRORS
-            return float(-special.stdtrit(runs - 1, FALSE_ALARMS / 2 / len(first)))
-
-        judged = first
-        missed = first[first.verdict == MISSES]
+        samples, errors = dict(samples), dict[Key, float]()
+        judged = self._table(samples, errors)
+        missed = judged[judged.verdict == MISSES]
         margins_off = abs(missed.ours - missed.recorded.fillna(missed.published)) / (missed.margin * missed.published)
         missed = missed.loc[margins_off.sort_values(ascending=False).index]
-        for series in dict.fromkeys(zip(missed.instance, missed.algorithm, strict=True)):
-            samples[series] = more(series, SECOND_LOOK * len(samples[series]))
-            looked_again.add(series)
-            judged = self._table(samples, self._record, errors)
-            if MISSES in set(judged.verdict[(judged.instance == series[0]) & (judged.algorithm == series[1])]):
+        for instance, label in dict.fromkeys(zip(missed.instance, missed.algorithm, strict=True)):
+            count = SECOND_LOOK * len(samples[instance, label])
+            samples[instance, label] = more((instance, label), count)
+            errors[instance, label] = -special.stdtrit(count - 1, FALSE_ALARMS / 2 / len(judged))  # Bonferroni's
+            judged = self._table(samples, errors)
+            if ((judged.verdict == MISSES) & (judged.instance == instance) & (judged.algorithm == label)).any():
                 break
         return judged
 
-    def _table(self, samples: Samples, record: Samples, errors: Callable[[int, Key], float]) -> pd.DataFrame:
+    def _table(self, samples: Samples, second_looks: Mapping[Key, float]) -> pd.DataFrame:
         rows = []
         for target in self.targets:
             runs = samples.get(target.series)
             if runs is not None and self._distinct[*target.series, target.name, target.value] is target:
                 parent = target.instance, self._paper.parents.get(target.algorithm, "")
-                parents = samples.get(parent, record.get(parent))
-                rows.append(self._judge(target, runs, parents, errors(len(runs), target.series)))
+                parents = samples.get(parent, self._record.get(parent))
+                rows.append(self._judge(target, runs, parents, second_looks.get(target.series)))
         return pd.DataFrame([row for row in rows if row], columns=Judged._fields)
 
-    def _judge(self, target: Target, runs: pd.DataFrame, parents: pd.DataFrame | None, errors: float) -> Judged | None:
-        found, record = _compare(target, runs, errors), self._record.get(target.series)
+    def _set_apart(self, target: Target, runs: pd.DataFrame) -> tuple[str, str]:
+        """The verdict and reason of a cell that is not held to the paper, judging by these runs."""
+        if (reason := _reason(self._paper.fitted, target)) is not None:
+            return FITTED, reason
+        reason = None if self._reread else _reason(self._paper.misses, target)
+        if reason is not None and (found := _compare(target, runs)) and not found.agrees:
+            return KNOWN_MISS, reason
+        return AGREES, ""
+
+    def _judge(
+        self, target: Target, runs: pd.DataFrame, parents: pd.DataFrame | None, second_look: float | None
+    ) -> Judged | None:
+        """`second_look` is the number of standard errors that such a look allows."""
+        errors, record = second_look or STANDARD_ERRORS, self._record.get(target.series)
+        found, held_to = _compare(target, runs, errors), target
         if found is None:
             return None
-        fitted = _reason(self._paper.fitted, target)
-        known = None if self._reread else _reason(self._paper.misses, target)
-        on_record = _compare(target, record) if fitted is not None or known is not None else None
-        verdict, reason, held_to = AGREES, "", target
-        if fitted is not None:
-            verdict, reason = FITTED, fitted
-        elif known is not None and not (on_record or found).agrees:
-            verdict, reason = KNOWN_MISS, known
-        if verdict != AGREES and on_record and record is not None and runs is not record:
-            held_to = _as_recorded(target, record)
-            found = _compare(held_to, runs, errors) or found
+        if record is not None and len(record) < measures.fewest_runs(target.measure.statistic, target.runs):
+            record = None
+        verdict, reason = self._set_apart(target, runs if record is None else record)
+        if record is not None and record is not runs:
+            if verdict != AGREES:
+                held_to = _as_recorded(target, record)
+                found = _compare(held_to, runs, errors) or found
+            elif second_look and not found.agrees and (on_record := _compare(target, record)) and on_record.agrees:
+                # Where the truth lies at the margin's edge, more runs fall on either side of it by chance.
+                if (again := _compare(_as_recorded(target, record), runs)) and again.agrees:
+                    verdict, reason, held_to, found = BORDERLINE, _NARROW, _as_recorded(target, record), again
         if not found.agrees and (verdict == AGREES or held_to is not target):
             verdict = MISSES
         in_its_place = _compare(held_to, parents) if target.kind == LENGTH else None

@@ -8,11 +8,12 @@ import plotly.graph_objects as go
 
 from ..drawing.colours import BLUE, GREY, ORANGE, PALETTE, RED
 from ..drawing.style import escaped, placeholder, styled
-from .cells import AGREES, FITTED, KNOWN_MISS, LENGTH, MISSES
+from .cells import AGREES, BORDERLINE, FITTED, KNOWN_MISS, LENGTH, MISSES
 
 _MARKERS = {
     AGREES: {"color": BLUE, "symbol": "circle", "size": 6},
     KNOWN_MISS: {"color": ORANGE, "symbol": "diamond", "size": 9},
+    BORDERLINE: {"color": ORANGE, "symbol": "circle-open", "size": 9},
     FITTED: {"color": GREY, "symbol": "square-open", "size": 8},
     MISSES: {"color": RED, "symbol": "x", "size": 10},
 }

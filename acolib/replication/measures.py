@@ -79,16 +79,19 @@ def estimate(statistic: str, values: Array, their_runs: int) -> float:
 
 
 def chance(
-    statistic: str, values: Array, theirs: float, their_runs: int, their_sd: float | None, errors: float
+    measure: Measure, values: Array, theirs: float, their_runs: int, their_sd: float | None, errors: float
 ) -> float:
     """How far our estimate and theirs may differ, at so many standard `errors`, if both come from one program."""
     runs, sd = len(values), float(values.std(ddof=1))
     their_sd = sd if their_sd is None else their_sd
     both = math.sqrt(1 / runs + 1 / their_runs)
-    match statistic:
+    of_means = math.sqrt(sd**2 / runs + their_sd**2 / their_runs)
+    match measure.statistic:
+        case "median" if measure.values == "length":
+            return errors * math.sqrt(math.pi / 2) * of_means
         case "median":
-            # Whatever the distribution, their median's rank among our runs varies alike. So a skewed
-            # measure gets a long margin on the side of its tail, and a short one on the other.
+            # Iterations and times are skewed. Whatever the distribution, their median's rank among our runs
+            # varies alike, which gives a long margin on the side of the tail and a short one on the other.
             ours = np.median(values)
             rank = 0.5 + math.copysign(min(0.5, errors * both / 2), theirs - ours)
             return float(abs(np.quantile(values, rank) - ours))
@@ -102,7 +105,7 @@ def chance(
             scale = max(sd, theirs)
             tail = np.var(((values - values.mean()) / sd) ** 2) if sd else 0
             return errors * scale * math.sqrt(max(2.0, float(tail))) / 2 * both
-    return errors * math.sqrt(sd**2 / runs + their_sd**2 / their_runs)
+    return errors * of_means
 
 
 @cache

@@ -12,7 +12,7 @@ from . import cells, measures
 from .page import BAD, BLUE, DOUBTFUL, GOOD, GREY, PINK, Bullets, Fold, Page, Table, Text
 from .protocol import Paper, judged_measures
 
-_TINTS = {cells.AGREES: GOOD, cells.KNOWN_MISS: DOUBTFUL, cells.FITTED: GREY, cells.MISSES: BAD}
+_TINTS = {cells.AGREES: GOOD, cells.FITTED: GREY, cells.MISSES: BAD}  # the others are doubtful
 _LONG = 12  # rows, beyond which a table is folded away
 
 
@@ -95,6 +95,7 @@ def _agreeing(judged: pd.DataFrame, what: str, how: str = "") -> str:
     fitted = count.get(cells.FITTED, 0)
     apart = {
         "known misses": count.get(cells.KNOWN_MISS),
+        "borderline": count.get(cells.BORDERLINE),
         "unexplained misses": count.get(cells.MISSES),
         "fitted, and not counted": fitted,
     }
@@ -112,7 +113,7 @@ def reread_tally(paper: Paper, reread: pd.DataFrame) -> str:
 
 def reasons(judged: pd.DataFrame) -> Page:
     """Why cells are set apart, and what fresh runs of them were held to."""
-    apart = judged[judged.verdict.isin([cells.KNOWN_MISS, cells.FITTED])]
+    apart = judged[~judged.verdict.isin([cells.AGREES, cells.MISSES])]
     notes = []
     for (verdict, reason), own in apart.groupby(["verdict", "reason"], sort=False):
         held = ", held to our recorded runs instead" if own.recorded.notna().any() else ""
@@ -126,7 +127,7 @@ def listed(judged: pd.DataFrame) -> Table:
     head = ["Instance", "Algorithm", "Measure", "Verdict", "Runs", "Ours", "Paper", "Diff.", "Margin"]
     rows = []
     for cell in judged.itertuples():
-        verdict = Text(cell.verdict, "", _TINTS[cell.verdict])
+        verdict = Text(cell.verdict, "", _TINTS.get(cell.verdict, DOUBTFUL))
         row = [cell.instance, cell.algorithm, cell.measure.replace("_", " "), verdict, str(cell.runs)]
         row += [_number(cell.ours), _number(cell.published), f"{cell.difference:+z.2f}%", f"{cell.margin:.2f}%"]
         rows.append(row + ["" if math.isnan(cell.recorded) else _number(cell.recorded)] * int(held))
