@@ -41,23 +41,36 @@ class DFACO(ACS):
             colony.pheromone[targets, origins] += amounts
 
     def injections(self, colony: Colony, tours: Tours) -> tuple[Array, Array, Array]:
-        """For each arc (i, x) of the best tour: i, the NS neighbours l of x, and what lands on each (i, l)."""
-        n, share = colony.problem.n, colony.best.length / sum(tours.lengths.tolist())
-        ns = max(1, round(n * share)) if self.neighbours is None else self.neighbours  # eq. 8
+        """For each arc (i, x) of the best tour, a row: i, the NS neighbours l of x, and what lands on each (i, l)."""
         i, x = (cities.T for cities in colony.arcs(colony.best))
-        targets = self._neighbours(colony, i, x, max(0, min(ns, n - 2)))
-        eta = colony.heuristic[x, targets]
+        neighbours = self._neighbours(colony, i, x, self._ns(colony, tours))
+        eta = colony.heuristic[x, neighbours]
         normalised = eta / np.maximum(eta.sum(axis=1, keepdims=True), 1e-300)  # eq. 7
         # With very few ants NS is so large that trails feed each other, so the source is kept far from overflow.
-        source = np.minimum(colony.pheromone[i, x], 1e100)
-        return i, targets, source / (1 + np.sqrt(normalised))  # eq. 6
+        tau = np.minimum(colony.pheromone[i, x], 1e100)
+        return i, neighbours, tau / (1 + np.sqrt(normalised))  # eq. 6
+
+    def _ns(self, colony: Colony, tours: Tours) -> int:
+        """NS, the number of neighbours: eq. 8 unless it is fixed, and never more than there are."""
+        n = colony.problem.n
+        share = colony.best.length / sum(tours.lengths.tolist())
+        ns = max(1, round(share * n)) if self.neighbours is None else self.neighbours
+        return min(ns, max(0, n - 2))
 
     def _neighbours(self, colony: Colony, i: Array, x: Array, ns: int) -> Array:
-        """The cities farthest from x at first and nearest to it later, other than i."""
-        if "by_distance" not in colony.memory:
-            costs = colony.problem.costs - np.eye(colony.problem.n)  # each city sorts first in its own row
-            colony.memory["by_distance"] = costs.argsort(axis=1, kind="stable")[:, 1:].astype(np.int32)
-        ranked = colony.memory["by_distance"][:, :: -1 if colony.iteration < self.threshold else 1]
-        listed = ranked[x[:, 0], : ns + 1]
-        skipped = np.logical_or.accumulate(listed[:, :ns] == i, axis=1)
-        return np.where(skipped, listed[:, 1 : ns + 1], listed[:, :ns])
+        """Figure 4: the NS cities farthest from x until iteration Th, and then the nearest. City i is passed over."""
+        ranked = _nearest_first(colony)
+        if colony.iteration < self.threshold:
+            ranked = ranked[:, ::-1]
+        listed = ranked[x[:, 0], : ns + 1]  # one to spare, in case i is among them
+        from_i_on = np.logical_or.accumulate(listed[:, :ns] == i, axis=1)
+        return np.where(from_i_on, listed[:, 1 : ns + 1], listed[:, :ns])
+
+
+def _nearest_first(colony: Colony) -> Array:
+    """For each city, all the others by distance. They are sorted once for a problem."""
+    problem, memory = colony.problem, colony.memory
+    if memory.get("sorted_for") is not problem:
+        costs = problem.costs - np.eye(problem.n)  # each city sorts first in its own row
+        memory.update(sorted_for=problem, by_distance=costs.argsort(axis=1, kind="stable")[:, 1:].astype(np.int32))
+    return memory["by_distance"]

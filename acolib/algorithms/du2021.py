@@ -16,6 +16,30 @@ from .classic import AS
 CLASSLESS = -1
 
 
+def _classify(points: Array, epsilon: float, rng: np.random.Generator) -> Array:
+    """Section 3.1: each city's class by k-means, or CLASSLESS if it lies far from its class's centre."""
+    from scipy.cluster.vq import kmeans2
+
+    n = len(points)
+    k = n // 25 if n >= 125 else min(4, n)  # eq. 10
+    first_centres = points[rng.choice(n, k, replace=False)]
+    with warnings.catch_warnings(action="ignore"):  # a class may end up empty
+        centres, classes = kmeans2(points, first_centres, iter=100, minit="matrix")  # eqs. 7 to 9
+    d = np.sqrt(((points - centres[classes]) ** 2).sum(axis=1))
+    mu, sigma = d.mean(), d.std()
+    if sigma > 0:
+        classes[d - mu >= epsilon * sigma] = CLASSLESS  # eq. 11
+    return classes
+
+
+def _sgn(classes: Array) -> Array:
+    """Eq. 12 for every arc: 1 within a class, -1 between two, and 0 to or from a classless city."""
+    i, j = classes[:, None], classes[None, :]
+    sgn = np.where(i == j, 1, -1)
+    sgn[(i == CLASSLESS) | (j == CLASSLESS)] = 0
+    return sgn
+
+
 class AHACO(AS):
     """Half the ants first seek and later shun arcs between clusters of cities; the best of each half deposits.
 
@@ -44,35 +68,30 @@ class AHACO(AS):
         super().start(colony)
         if self.floor:
             colony.pheromone[:] = colony.memory["tau0"] = self.q / (colony.problem.n * colony.greedy_length)
-        label = self._classify(colony.problem.points, colony.rng)
-        classed = label != CLASSLESS
-        sign = np.where(label[:, None] == label, 1, -1) * np.outer(classed, classed)  # eq. 12
-        colony.memory.update(classes=label, sign=(sign + 1).astype(np.intp), idle_since=0.0)
+        classes = _classify(colony.problem.points, self.epsilon, colony.rng)  # lines 3 and 4
+        if self.classes == "random":
+            classes = colony.rng.permutation(classes)
+        colony.memory.update(classes=classes, sgn=_sgn(classes), idle_since=0.0)
 
-    def _classify(self, points: Array, rng: np.random.Generator) -> Array:
-        from scipy.cluster.vq import kmeans2
-
-        n = len(points)
-        k = min(n, n // 25 if n >= 125 else 4)  # eq. 10
-        with warnings.catch_warnings(action="ignore"):  # a class may end up empty
-            centres, label = kmeans2(points, points[rng.choice(n, k, replace=False)], iter=100, minit="matrix")
-        radius = np.sqrt(((points - centres[label]) ** 2).sum(axis=1))
-        if radius.std() > 0:
-            label[radius - radius.mean() >= self.epsilon * radius.std()] = CLASSLESS  # eq. 11
-        return rng.permutation(label) if self.classes == "random" else label
+    def schedule(self, colony: Colony) -> tuple[float, int]:
+        """Lines 6 to 14: ξ falls from ξ_max to 1 at half time and rises again, as γ turns from -1 to 1."""
+        xi = 1 + (self.xi_max - 1) * abs(1 - 2 * colony.progress)
+        gamma = -1 if colony.progress < 0.5 else 1
+        return xi, gamma
 
     def preference(self, colony: Colony) -> Array:
-        """Eq. 13's ξ^(γ·sgn) for every arc. ξ falls to 1 at half time and rises again, as γ turns from -1 to 1."""
-        xi = 1 + (self.xi_max - 1) * abs(1 - 2 * colony.progress)  # lines 6 to 14
-        between, within = (xi, 1 / xi) if colony.progress < 0.5 else (1 / xi, xi)
-        return np.array([between, 1, within]).take(colony.memory["sign"], mode="clip")
+        """Eq. 13's ξ^(γ·sgn) for every arc."""
+        xi, gamma = self.schedule(colony)
+        within, between = (xi, 1 / xi) if gamma == 1 else (1 / xi, xi)
+        return np.array([1, within, between])[colony.memory["sgn"]]  # looked up for sgn = 0, 1 and -1
 
     def construct(self, colony: Colony) -> Tours:
         weights = colony.weights()
         weights *= self.preference(colony)
-        special = colony.build((colony.ants + 1) // 2, weights)  # line 18
+        special = colony.build((colony.ants + 1) // 2, weights)  # line 18: eq. 13
+        normal = colony.build(colony.ants // 2)  # line 20: eq. 2
         colony.memory["special"] = len(special)
-        return special + colony.build(colony.ants // 2)  # line 20
+        return special + normal
 
     def swapped(self, colony: Colony, best: Tours) -> Tours:
         """Section 3.3: turn a b c d into a c b d wherever that is shorter."""
@@ -91,15 +110,20 @@ class AHACO(AS):
         return best
 
     def update(self, colony: Colony, tours: Tours) -> None:
-        memory, special = colony.memory, colony.memory["special"]
         if self.swap and colony.stalled == 0:  # an old best tour has been tuned already
             colony.best = self.swapped(colony, colony.best)  # line 28
-        super().update(colony, tours[:special].shortest(1) + tours[special:].shortest(1))  # eqs. 14 to 16
+        special, normal = tours[: colony.memory["special"]], tours[colony.memory["special"] :]
+        super().update(colony, special.shortest(1) + normal.shortest(1))  # line 29: eqs. 14 to 16
         if self.floor:
-            np.maximum(colony.pheromone, memory["tau0"], out=colony.pheromone)
+            np.maximum(colony.pheromone, colony.memory["tau0"], out=colony.pheromone)
+        self.send_scout(colony)
+
+    def send_scout(self, colony: Colony) -> None:
+        """Lines 30 to 38: a best tour that has stood for a tenth of the run has its trails set to τ_init."""
+        memory = colony.memory
         if colony.stalled == 0:
-            memory["idle_since"] = colony.progress
+            memory["idle_since"] = colony.progress  # line 37
         elif self.scout and colony.progress - memory["idle_since"] > 0.1 - 1e-9:  # line 32: tries = t_max/10
             colony.evaporate(1, colony.best)
             colony.deposit(colony.best, memory["tau0"])  # line 33
-            memory["idle_since"] = colony.progress
+            memory["idle_since"] = colony.progress  # line 34

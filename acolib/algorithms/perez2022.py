@@ -34,18 +34,20 @@ class SmoothedRankAS(RankAS):
     def smooth(self, colony: Colony) -> None:
         """Eq. 10: rescale the trails to [γ·τ0, τ0], keeping their order."""
         tau, tau0 = colony.pheromone, self.q * colony.ants / colony.best.length
-        arcs = tau[~np.eye(len(tau), dtype=bool)]
-        span = (arcs.max() - arcs.min()) or math.inf
-        tau[:] = self.gamma * tau0 + ((tau - arcs.min()) / span).clip(0, 1) * (1 - self.gamma) * tau0
+        on_arcs = tau[~np.eye(len(tau), dtype=bool)]
+        tau_min, tau_max = on_arcs.min(), on_arcs.max()
+        height = (tau - tau_min) / (tau_max - tau_min or math.inf)  # equal trails all count as the lowest
+        tau[:] = self.gamma * tau0 + height.clip(0, 1) * (1 - self.gamma) * tau0
 
 
 class ORankAS(RankAS):
     """RankAS whose leaders are ranked by originality instead of length (section 3.1)."""
 
     ranking: str = param(
-        "originality", choices=("originality", "length", "random"),
+        "originality",
+        choices=("originality", "length", "random"),
         doc="what orders the leaders: length gives RankAS, and random is a control",
-    )  # fmt: skip
+    )
 
     def start(self, colony: Colony) -> None:
         super().start(colony)
@@ -62,7 +64,9 @@ class ORankAS(RankAS):
     def rank(self, colony: Colony, leaders: Tours) -> Tours:
         if self.ranking == "originality":
             return leaders[np.argsort(-self.originality(colony, leaders), kind="stable")]  # line 13
-        return leaders[colony.rng.permutation(len(leaders))] if self.ranking == "random" else leaders
+        if self.ranking == "random":
+            return leaders[colony.rng.permutation(len(leaders))]
+        return leaders
 
 
 class SmoothedORankAS(SmoothedRankAS, ORankAS):

@@ -2,7 +2,7 @@
 Problem. Equation and algorithm numbers are the paper's.
 """
 
-from functools import cache
+import math
 
 import numpy as np
 
@@ -13,30 +13,35 @@ from ..kernels.jit import Array
 from .classic import AS
 
 
+def opposite_indices(n: int) -> Array:
+    """Eq. 7, counted from 0: the indices of the first half alternate with those of the second."""
+    if n % 2:
+        return opposite_indices(n + 1)[:-1]  # Algorithm 1, lines 7 to 9: add an auxiliary index, and delete it
+    indices = np.empty(n, dtype=int)
+    indices[0::2] = np.arange(n // 2)
+    indices[1::2] = np.arange(n // 2, n)
+    return indices
+
+
 def opposite_by_index(cities: Array) -> Array:
-    """Algorithm 1: from city 0, alternate between the tour's first half and its second."""
-    ants, n = cities.shape
-    twice = np.ascontiguousarray(np.concatenate([cities, cities], axis=1))  # so that a rotation is a view
-    rotations = np.ndarray((ants, n, n), twice.dtype, twice, strides=(*twice.strides, twice.itemsize))
-    return rotations[np.arange(ants), cities.argmin(axis=1)].take(_alternating(n), axis=1, mode="clip")
-
-
-@cache
-def _alternating(n: int) -> Array:
-    """Eq. 7. An odd n's auxiliary index comes last, and is cut."""
-    return np.arange(n + n % 2).reshape(2, -1).T.ravel()[:n]
+    """Algorithm 1, for a row of cities per tour."""
+    n = cities.shape[1]
+    circles = np.concatenate([cities, cities], axis=1)  # line 1: a path may be read on past its end
+    starts = cities.argmin(axis=1).tolist()  # line 2: city A is city 0
+    paths = np.array([circle[start : start + n] for circle, start in zip(circles, starts, strict=True)])  # line 3
+    return paths.take(opposite_indices(n), axis=1)  # lines 4 to 11
 
 
 def opposite_by_mirror(cities: Array) -> Array:
-    """Algorithm 4: replace each city by the one whose label lies across the mirror point."""
-    return _mirrored(cities.shape[1]).take(cities, mode="clip")
-
-
-@cache
-def _mirrored(n: int) -> Array:
-    label, mirror = np.arange(1, n + 1, dtype=np.int32), n // 2 + 1  # eq. 8
-    stays = (label == mirror) | (2 * label == n)  # eq. 9 for an odd n, eq. 10 for an even one
-    return np.where(stays, label, np.where(label < mirror, label + mirror, label - mirror)) - 1
+    """Algorithm 4: replace each city C by the one whose label lies across the mirror point M."""
+    n = cities.shape[1]
+    c = np.arange(1, n + 1, dtype=np.int32)  # the paper labels cities from 1
+    m = math.ceil((1 + n) / 2)  # eq. 8
+    opposite = np.where(c < m, c + m, c - m)
+    opposite[m - 1] = m  # eq. 9: M is its own opposite
+    if n % 2 == 0:
+        opposite[n // 2 - 1] = n // 2  # eq. 10: and so is n/2
+    return (opposite - 1).take(cities)
 
 
 class _Zhang(AS):
@@ -52,9 +57,10 @@ class _Opposing(_Zhang):
 
     opposites: int = param(10, low=0, usual=(0, 25), doc="m2, the opposite paths that deposit in place of ants")
     substitute: str = param(
-        "opposite", choices=("opposite", "random", "nothing"),
+        "opposite",
+        choices=("opposite", "random", "nothing"),
         doc="what deposits in the dropped ants' place; the last two are controls",
-    )  # fmt: skip
+    )
 
     def start(self, colony: Colony) -> None:
         problem = colony.problem
@@ -64,9 +70,10 @@ class _Opposing(_Zhang):
 
     def update(self, colony: Colony, tours: Tours) -> None:
         m2 = min(self.opposites, len(tours) - 1)
+        m1 = len(tours) - m2
         if m2 and self.opposes(colony):
-            tours = tours.shortest(len(tours) - m2) + self._substitutes(colony, tours, m2)
-        super().update(colony, tours)  # eq. 2
+            tours = tours.shortest(m1) + self._substitutes(colony, tours, m2)  # lines 1 to 3
+        super().update(colony, tours)  # line 4: eq. 2
 
     def opposes(self, colony: Colony) -> bool:
         """Whether this iteration uses opposite paths."""
@@ -79,11 +86,11 @@ class _Opposing(_Zhang):
     def _substitutes(self, colony: Colony, tours: Tours, m2: int) -> Tours:
         if self.substitute == "nothing":
             return tours[:0]
-        random = self.substitute == "random"
-        paths = colony.measure(
-            colony.rng.permuted(tours.cities[:m2], axis=1) if random else self.opposite(tours.cities)
-        )
-        paths = paths.shortest(m2)
+        if self.substitute == "random":
+            cities = colony.rng.permuted(tours.cities[:m2], axis=1)
+        else:
+            cities = self.opposite(tours.cities)
+        paths = colony.measure(cities).shortest(m2)
         return paths if paths.lengths[0] > 0 else paths[paths.lengths > 0]  # 1/L would be infinite
 
 
@@ -116,22 +123,29 @@ class PSACO(_Zhang):
     """A reconstruction of PS-ACO, which the paper cites but does not describe.
 
     As a particle swarm would, each ant also reinforces its own best tour and the colony's, by random amounts.
+    c1 and c2 are fitted to three rows of the paper's Table 4. Larger ones, such as 2, find shorter tours.
     """
 
     directed: bool = False  # one way, an ant's own best and the colony's could pull against each other on one cycle
-    c1: float = param(2.0, low=0, usual=(0, 5), doc="c1, the pull of an ant's own best tour")
-    c2: float = param(2.0, low=0, usual=(0, 5), doc="c2, the pull of the colony's best tour")
+    c1: float = param(0.2, low=0, usual=(0, 5), doc="c1, the pull of an ant's own best tour")
+    c2: float = param(0.2, low=0, usual=(0, 5), doc="c2, the pull of the colony's best tour")
 
     def update(self, colony: Colony, tours: Tours) -> None:
         super().update(colony, tours)
-        own = colony.memory.get("own_best")
-        if own is None or len(own) != len(colony.tours):
-            own = colony.memory["own_best"] = colony.tours[np.arange(len(colony.tours))]
-        better = colony.tours.lengths < own.lengths
-        own.cities[better], own.lengths[better] = colony.tours.cities[better], colony.tours.lengths[better]
+        own = self._own_bests(colony)
         r1, r2 = colony.rng.random((2, len(own)))
         colony.deposit(own, self.c1 * r1 * self.q / own.lengths)
         colony.deposit(colony.best, self.c2 * sum(r2.tolist()) * self.q / colony.best.length)
+
+    def _own_bests(self, colony: Colony) -> Tours:
+        """The best tour that each ant has walked so far."""
+        walked, own = colony.tours, colony.memory.get("own_best")
+        if own is None or len(own) != len(walked):
+            own = colony.memory["own_best"] = Tours(walked.cities, walked.lengths)
+        better = walked.lengths < own.lengths
+        own.cities[better] = walked.cities[better]
+        own.lengths[better] = walked.lengths[better]
+        return own
 
 
 class PSACOIndex(ASIndex, PSACO):
