@@ -52,7 +52,7 @@ def all_tours(problem, algorithm, iterations=25):
         (a.DFACO(greedy=0, **DAHAN), a.DFACO(neighbours=0, greedy=0, **DAHAN), a.ACS(tau0=0.1, q0=0, **DAHAN)),
     ],
     ids=repr,
-)  # fmt: skip
+)
 def test_without_its_mechanism_a_variant_is_its_parent(on, off, parent, kind):
     problem = KINDS[kind](20)
     expected = all_tours(problem, parent)
@@ -276,6 +276,15 @@ def test_classes_are_a_fixed_point_of_k_means_less_the_outliers(n, k):
     assert (trimmed == np.where(d - d.mean() >= 1.5 * d.std(), -1, label)).all()  # eq. 11
     assert sorted(shuffled) == sorted(trimmed)
     assert (shuffled != trimmed).mean() > 0.5
+
+
+def test_another_epsilon_during_a_run_classes_the_cities_as_it_would_have_from_the_start():
+    colony = Colony(plane(60), a.AHACO(ants=4), seed=12)
+    before = colony.memory["classes"]
+    colony.algorithm = a.AHACO(ants=4, epsilon=0.5)
+    colony.step()
+    expected = Colony(plane(60), colony.algorithm, seed=12).memory["classes"]
+    assert colony.memory["classes"].tolist() == expected.tolist() != before.tolist()
 
 
 @pytest.mark.parametrize(

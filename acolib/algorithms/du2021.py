@@ -16,8 +16,8 @@ from .classic import AS
 CLASSLESS = -1
 
 
-def _classify(points: Array, epsilon: float, rng: np.random.Generator) -> Array:
-    """Section 3.1: each city's class by k-means, or CLASSLESS if it lies far from its class's centre."""
+def _k_means(points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Section 3.1.1: each city's class, and its distance d from the centre of that class."""
     from scipy.cluster.vq import kmeans2
 
     n = len(points)
@@ -25,11 +25,7 @@ def _classify(points: Array, epsilon: float, rng: np.random.Generator) -> Array:
     first_centres = points[rng.choice(n, k, replace=False)]
     with warnings.catch_warnings(action="ignore"):  # a class may end up empty
         centres, classes = kmeans2(points, first_centres, iter=100, minit="matrix")  # eqs. 7 to 9
-    d = np.sqrt(((points - centres[classes]) ** 2).sum(axis=1))
-    mu, sigma = d.mean(), d.std()
-    if sigma > 0:
-        classes[d - mu >= epsilon * sigma] = CLASSLESS  # eq. 11
-    return classes
+    return classes, np.sqrt(((points - centres[classes]) ** 2).sum(axis=1))
 
 
 def _sgn(classes: Array) -> Array:
@@ -68,10 +64,18 @@ class AHACO(AS):
         super().start(colony)
         if self.floor:
             colony.pheromone[:] = colony.memory["tau0"] = self.q / (colony.problem.n * colony.greedy_length)
-        classes = _classify(colony.problem.points, self.epsilon, colony.rng)  # lines 3 and 4
+        colony.memory.update(k_means=_k_means(colony.problem.points, colony.rng), idle_since=0.0)  # line 3
+        self._classify(colony)  # line 4
+
+    def _classify(self, colony: Colony) -> None:
+        """Section 3.1.2: a city that lies far from the centre of its class has none."""
+        classes, d = colony.memory["k_means"]
+        mu, sigma = d.mean(), d.std()
+        if sigma > 0:
+            classes = np.where(d - mu >= self.epsilon * sigma, CLASSLESS, classes)  # eq. 11
         if self.classes == "random":
             classes = colony.rng.permutation(classes)
-        colony.memory.update(classes=classes, sgn=_sgn(classes), idle_since=0.0)
+        colony.memory.update(classes=classes, sgn=_sgn(classes), classed_by=(self.epsilon, self.classes))
 
     def schedule(self, colony: Colony) -> tuple[float, int]:
         """Lines 6 to 14: ξ falls from ξ_max to 1 at half time and rises again, as γ turns from -1 to 1."""
@@ -86,6 +90,8 @@ class AHACO(AS):
         return np.array([1, within, between])[colony.memory["sgn"]]  # looked up for sgn = 0, 1 and -1
 
     def construct(self, colony: Colony) -> Tours:
+        if colony.memory["classed_by"] != (self.epsilon, self.classes):  # a live view has changed them
+            self._classify(colony)
         weights = colony.weights()
         weights *= self.preference(colony)
         special = colony.build((colony.ants + 1) // 2, weights)  # line 18: eq. 13
