@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from acolib import algorithms
-from acolib.replication.protocol import Paper, grid
+from acolib.replication import DATA, Paper, grid
 
 INSTANCES = ("eil76", "kroA100", "lin105", "ch130", "pr152", "u159", "rat195", "kroA200")
 CLASSES = {name: getattr(algorithms, name) for name in algorithms.__all__ if name != "FocusedACO"}
@@ -16,10 +16,21 @@ BASELINES: dict[str, Any] = {
 }
 ALONE = {name: make(local_search=None) for name, make in (CLASSES | BASELINES).items()}
 AIDED = {f"{name} + 2-opt": make(local_search="2-opt") for name, make in (CLASSES | BASELINES).items()}
+# The entrant that each variant adds its idea to.
+PARENTS = {
+    **dict.fromkeys(("SyncOpp", "FreeOpp", "FreeQOpp", "OPN", "OPE"), "ACS"),
+    "DFACO": "no flying",
+    "AHACO": "Du's ACS",
+    **dict.fromkeys(("ASIndex", "ASMaxIt", "ASRand", "PSACO"), "Zhang's AS"),
+    **dict.fromkeys(("PSACOIndex", "PSACOMaxIt", "PSACORand"), "PSACO"),
+    **dict.fromkeys(("SmoothedRankAS", "ORankAS", "SmoothedORankAS"), "RankAS"),
+}
 
 PAPER = Paper(
     key="arena",
     title="The arena",
+    record=DATA / "runs",
+    parents=PARENTS,
     series=[
         *grid("without local search", INSTANCES, ALONE, 20, tours=50_000, target="best_known"),
         *grid("with 2-opt", INSTANCES, AIDED, 20, tours=3_000, target="best_known"),

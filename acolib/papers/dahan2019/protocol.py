@@ -1,35 +1,37 @@
 """Dahan, El Hindi, Mathkour and AlSalman (2019), section 4."""
 
-import dataclasses
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from acolib import Colony, Problem, load
+from acolib import Problem, load
 from acolib.algorithms import ACS, DFACO
-from acolib.replication.cells import published
-from acolib.replication.claims import FAILS, HOLDS, IN_PART, NO_RUNS, beats_quoted, control, lower
-from acolib.replication.protocol import Finding, KnownMiss, Mechanism, Paper, Question, grid
+from acolib.replication import DATA, Cells, Paper, claims, grid
+
+from .equations import MECHANISMS
 
 SMALL = (
-    "eil51", "berlin52", "eil76", "rd100", "kroA100", "kroB100", "kroC100", "kroD100", "kroE100", "eil101", "lin105",
-)  # fmt: skip
+    *("eil51", "berlin52", "eil76", "rd100", "eil101", "lin105"),
+    *("kroA100", "kroB100", "kroC100", "kroD100", "kroE100"),
+)
 ALWAYS_SOLVED = (*SMALL, "bier127", "ch130", "ch150", "kroB150", "kroA200")
 HARD = ("kroA150", "kroB200", "lin318", "rat575", "rat783", "rl1323", "fl1400", "d1655")
 TABLES_3_AND_4 = ("st70", "rat99", "rd400", "fl417", "pr439", "pcb442", "d493", "u574", "p654", "d657", "u724")
 MISREAD = ("rat575 misread", "rat783 misread")
+# On these, 3-opt runs with `warm_search`, which is quicker: see the readings.
+WARM = ("kroA200", *HARD[1:], *TABLES_3_AND_4[2:], *MISREAD)
 
 BASELINE = ACS(ants=100, tau0=0.1, q0=0, local_search="3-opt")
 BOTH = {"ACO": BASELINE, "DFACO": DFACO()}
-READINGS = {
-    "DFACO, never greedy": DFACO(greedy=0),
-    "FACO": DFACO(neighbours=5, threshold=0),
-    "no flying": DFACO(neighbours=0),
-}
+NEVER_GREEDY = {"DFACO, never greedy": DFACO(greedy=0)}
+READINGS = {**NEVER_GREEDY, "FACO": DFACO(neighbours=5, threshold=0), "no flying": DFACO(neighbours=0)}
+NO_TRAILS = {"DFACO, α = 0": DFACO(alpha=0)}
 UNAIDED = {"no flying, no 3-opt": DFACO(neighbours=0, local_search=None), "DFACO, no 3-opt": DFACO(local_search=None)}
 
 _grid = partial(grid, runs=30, iterations=100, target="best_known")
+_GREEDY = {"half the iterations are greedy (Figure 4)": "DFACO", "none is (the text)": "DFACO, never greedy"}
 _MISREAD_FILES = (
     "The paper's tours on rat575 are shorter than the proven optimum, and those on rat783 are 19% longer. Every line "
     "of both files starts with a single space, and a reader that splits at each space takes (number, x) for (x, y). "
@@ -49,101 +51,106 @@ def problem(instance: str) -> Problem:
     if instance not in MISREAD or true.points is None:
         return true
     points = np.column_stack([np.arange(1, true.n + 1), true.points[:, 0]])
-    return dataclasses.replace(true, name=instance, points=points, best_known=None)
+    return replace(true, name=instance, points=points, best_known=None)
 
 
 def _quoted(*tables: str) -> pd.Series:
-    cells = published("dahan2019")
+    cells = PAPER.printed
     others = cells[cells.table.isin(tables) & (cells.measure == "mean") & (cells.algorithm != "DFACO")]
     return others.groupby("instance").value.min()
 
 
-def _always_optimal(runs: pd.DataFrame) -> Finding:
-    ours = runs[(runs.algorithm == "DFACO") & runs.instance.isin(ALWAYS_SOLVED)]
+def _always_optimal(label: str, runs: pd.DataFrame) -> claims.Finding:
+    ours = runs[(runs.algorithm == label) & runs.instance.isin(ALWAYS_SOLVED)]
     if ours.empty:
-        return NO_RUNS
+        return claims.NO_RUNS
     solved = ours.length == ours.instance.map({name: load(name).best_known for name in set(ours.instance)})
     always = solved.groupby(ours.instance).all()
     evidence = f"{solved.sum()} of {len(solved)} runs, and every run on {always.sum()} of {len(always)} instances"
-    return Finding(HOLDS if always.all() else IN_PART if always.any() else FAILS, evidence)
+    return claims.Finding(claims.HOLDS if always.all() else claims.IN_PART if always.any() else claims.FAILS, evidence)
 
 
-def _beats_the_optimum(runs: pd.DataFrame) -> Finding:
-    true, misread = (
-        runs.length[(runs.instance == name) & (runs.algorithm == "DFACO")] for name in ("rat575", MISREAD[0])
-    )
-    if true.empty:
-        return NO_RUNS
-    evidence = f"6773 is proven optimal, and our best is {true.min():.0f}"
-    if len(misread):
-        evidence += f"; on the misread file it is {misread.min():.0f}, beside the paper's 6348"
-    return Finding(HOLDS if true.min() < 6773 else FAILS, evidence)
+def _beats_the_optimum(runs: pd.DataFrame) -> claims.Finding:
+    ours = runs[runs.algorithm == "DFACO"].groupby("instance").length.min()
+    if "rat575" not in ours:
+        return claims.NO_RUNS
+    evidence = f"6773 is proven optimal, and our best is {ours['rat575']:.0f}"
+    if "rat575 misread" in ours:
+        evidence += f"; on the misread file it is {ours['rat575 misread']:.0f}, beside the paper's 6348"
+    return claims.Finding(claims.HOLDS if ours["rat575"] < 6773 else claims.FAILS, evidence)
 
 
-def _lands(algorithm: DFACO, iteration: int, far: bool) -> tuple[bool, str]:
-    colony = Colony("kroA100", algorithm, seed=0)
-    tours = colony.step()
-    colony.iteration, before = iteration, colony.pheromone.copy()
-    algorithm.update(colony, tours)
-    raised = colony.pheromone > before
-    i, x = (cities[0] for cities in colony.arcs(colony.best))
-    costs = np.where(np.eye(100, dtype=bool), np.nan, colony.problem.costs)[x]
-    costs[np.arange(100), i] = np.nan
-    hits = int(raised[i, (np.nanargmax if far else np.nanargmin)(costs, axis=1)].sum())
-    return hits == 100, f"at {hits} of the best tour's 100 stops"
-
+_SERIES = [
+    *_grid("Tables 2, 5 and 6", ALWAYS_SOLVED + HARD, BOTH),
+    *_grid("Tables 3 and 4", TABLES_3_AND_4, {"DFACO": DFACO()}),
+    *grid("misread files", MISREAD, {"DFACO": DFACO()}, 30, iterations=100),
+    *_grid("readings", ALWAYS_SOLVED + HARD[:3], NEVER_GREEDY),
+    *_grid("readings", ("kroA200", "lin318"), READINGS),
+    *_grid("controls", (*ALWAYS_SOLVED, "kroA150"), NO_TRAILS),
+    *_grid("controls", ["lin318"], NO_TRAILS, runs=10),
+]
 
 PAPER = Paper(
     key="dahan2019",
     title="Dahan et al. 2019: flying ants",
+    finding=(
+        "Most tour lengths replicate, but they are 3-opt's work: we find no gain from flying ants, and the tour that "
+        "beats rat575's optimum comes from a misread file."
+    ),
+    published=DATA / "published" / "dahan2019.csv",
+    record=DATA / "runs",
     problem=problem,
     aliases={name.removesuffix(" misread"): (name.removesuffix(" misread"), name) for name in MISREAD},
     series=[
-        *_grid("Tables 2, 5 and 6", ALWAYS_SOLVED + HARD, BOTH),
-        *_grid("Tables 3 and 4", TABLES_3_AND_4, {"DFACO": DFACO()}),
-        *grid("misread files", MISREAD, {"DFACO": DFACO()}, 30, iterations=100),
-        *_grid("readings", ("kroA200", "lin318"), READINGS),
+        *(replace(each, algorithm=replace(each.algorithm, warm_search=each.instance in WARM)) for each in _SERIES),
         *_grid("controls", ("eil51", "eil76", "kroA100", "kroA200", "lin318"), UNAIDED),
+        *_grid("warm search", ("kroA200", "lin318"), {"DFACO, cold": DFACO()}, runs=10),
     ],
-    quick=lambda series: 10 * (series.instance in (*SMALL, "st70", "rat99", "ch130", "kroA150")),
-    judged=dict.fromkeys("234", ("mean",)),
-    claims=(
-        Question("DFACO finds the optimum in every run on 16 instances.", _always_optimal),
-        Question("On the other eight, DFACO finds shorter tours than ACO.", lower(("DFACO", "ACO"), on=HARD)),
-        Question(
-            "DFACO reaches the optimum sooner than ACO.",
-            lower(("DFACO", "ACO"), on=ALWAYS_SOLVED, column="best_iteration"),
+    timed=[
+        *_grid("times", ALWAYS_SOLVED[:-1], BOTH | NEVER_GREEDY, runs=20),
+        *_grid("times", ["lin318"], BOTH | NEVER_GREEDY, runs=3, iterations=20),
+    ],
+    quick=lambda series: 10 * (series.label in BOTH and series.instance in (*SMALL, "st70", "rat99", "ch130", "kroA150")),
+    judged={table: ["mean"] for table in "234"},
+    their_runs=30,
+    parents={"DFACO": "ACO"},
+    claims={
+        "DFACO finds the optimum in every run on 16 instances.": {
+            text: partial(_always_optimal, label) for text, label in _GREEDY.items()
+        },
+        "On the other eight, DFACO finds shorter tours than ACO.": {
+            text: claims.lower((label, "ACO"), on=HARD) for text, label in _GREEDY.items()
+        },
+        "DFACO reaches the optimum in fewer iterations than ACO.": {
+            text: claims.lower((label, "ACO"), on=ALWAYS_SOLVED, column="best_iteration")
+            for text, label in _GREEDY.items()
+        },
+        "DFACO takes less time than ACO.": {
+            text: claims.timed(claims.lower((label, "ACO"), column="cpu_seconds")) for text, label in _GREEDY.items()
+        },
+        "DFACO beats PACO-3Opt on 20 of 21 instances.": claims.beats_quoted(
+            partial(_quoted, "3", "4"), "DFACO", "mean", 20 / 21
         ),
-        Question(
-            "DFACO beats PACO-3Opt on 20 of 21 instances.",
-            beats_quoted(partial(_quoted, "3", "4"), "DFACO", "mean", 20 / 21),
+        "DFACO is faster than PACO-3Opt.": claims.untestable("That takes both programs on one machine."),
+        "DFACO matches or beats five other methods on 23 of 24 instances.": claims.beats_quoted(
+            partial(_quoted, "5"), "DFACO", "mean", 23 / 24
         ),
-        Question(
-            "DFACO matches or beats five other methods on 23 of 24 instances.",
-            beats_quoted(partial(_quoted, "5"), "DFACO", "mean", 23 / 24),
-        ),
-        Question("On rat575, DFACO finds a tour shorter than the best known.", _beats_the_optimum),
-    ),
-    controls=(
-        Question("With 3-opt, does flying help?", control("DFACO", "no flying")),
-        Question("Without 3-opt, does flying help?", control("DFACO, no 3-opt", "no flying, no 3-opt")),
-        Question("Does 3-opt help?", control("DFACO", "DFACO, no 3-opt")),
-        Question("Do the changing neighbours beat five fixed nearest ones?", control("DFACO", "FACO")),
-        Question("Does Figure 4's greedy half change anything?", control("DFACO", "DFACO, never greedy")),
-    ),
-    mechanisms=(
-        Mechanism(
-            "Early on, pheromone lands on the city farthest from each stop.",
-            "DFACO",
-            partial(_lands, iteration=79, far=True),
-        ),
-        Mechanism("After iteration 80 it lands on the nearest.", "DFACO", partial(_lands, iteration=80, far=False)),
-    ),
+        "On rat575, DFACO finds a tour shorter than the best known.": _beats_the_optimum,
+    },
+    controls={
+        "With 3-opt, does flying help?": claims.control("DFACO", "no flying"),
+        "Without 3-opt, does flying help?": claims.control("DFACO, no 3-opt", "no flying, no 3-opt"),
+        "What happens without 3-opt?": claims.control("DFACO, no 3-opt", "DFACO"),
+        "And without any pheromone?": claims.control("DFACO, α = 0", "DFACO"),
+        "Do the changing neighbours beat five fixed nearest ones?": claims.control("DFACO", "FACO"),
+        "Does Figure 4's greedy half change the tours?": claims.control("DFACO", "DFACO, never greedy"),
+        "Does a cold search change them, where the record's was warm?": claims.control("DFACO, cold", "DFACO"),
+    },
+    mechanisms=MECHANISMS,
     misses=(
-        KnownMiss(tuple(BOTH), ("rat575",), 9, _MISREAD_FILES),
-        KnownMiss(tuple(BOTH), ("rat783",), 17, _MISREAD_FILES),
-        KnownMiss(("DFACO",), ("u574", "rat783 misread"), 1, _STRONGER_SEARCH),
-        KnownMiss(tuple(BOTH), ("rl1323", "fl1400", "d1655"), 1.5, _STRONGER_SEARCH),
+        Cells(list(BOTH), ["rat575", "rat783"], _MISREAD_FILES),
+        Cells(["DFACO"], ["u574", "rat783 misread"], _STRONGER_SEARCH),
+        Cells(list(BOTH), ["rl1323", "fl1400", "d1655"], _STRONGER_SEARCH),
     ),
     readings=(
         "NS = max(1, round(n·L_best/ΣL)), which is about n/100. The sum of eq. 8 is taken as printed, not as a mean.",

@@ -6,20 +6,21 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from acolib import Colony, Problem, load
+from acolib import Problem, load
 from acolib.algorithms import ACS, AHACO
-from acolib.replication.cells import published
-from acolib.replication.claims import FAILS, HOLDS, NO_RUNS, beats_quoted, control, lower, untestable
-from acolib.replication.protocol import Finding, KnownMiss, Mechanism, Paper, Question, Series, grid
+from acolib.replication import DATA, Cells, Measure, Paper, claims, grid
+
+from .equations import MECHANISMS
 
 TABLE_1 = (
-    "burma14", "ulysses16", "ulysses22", "eil51", "berlin52", "st70", "eil76", "pr76", "gr96", "rat99", "kroA100",
-    "kroB100", "rd100", "eil101", "lin105", "pr107", "pr124", "pr136", "gr137", "kroA150", "kroB150", "pr152", "u159",
-    "rat195", "d198", "kroA200", "kroB200", "gr202", "tsp225", "pr226", "gr229", "gil262", "pr299", "lin318", "fl417",
-    "gr431", "pr439", "d493",
-)  # fmt: skip
+    *("burma14", "ulysses16", "ulysses22", "eil51", "berlin52", "st70", "eil76", "pr76", "gr96", "rat99", "kroA100"),
+    *("kroB100", "rd100", "eil101", "lin105", "pr107", "pr124", "pr136", "gr137", "kroA150", "kroB150", "pr152"),
+    *("u159", "rat195", "d198", "kroA200", "kroB200", "gr202", "tsp225", "pr226", "gr229", "gil262", "pr299"),
+    *("lin318", "fl417", "gr431", "pr439", "d493"),
+)
 TABLE_3 = ("eil51", "kroA100", "gil262", "lin318")
 TABLE_4 = ("eil51", "kroA100", "kroB200", "lin318", "fl417", "d493")
+FIGURE_5 = ("eil51", "kroA100", "kroB150", "kroA200", "gil262", "lin318", "fl417", "d493")
 FIGURE_7 = ("eil51", "kroB150", "lin318", "d493")
 FIGURE_8 = ("eil51", "kroA100", "gil262", "pr439")
 
@@ -28,9 +29,16 @@ ABLATION = {**BOTH, "A1": AHACO(swap=False, scout=False), "A2": AHACO(scout=Fals
 SWEEP = {**BOTH, **{f"ξ_max {xi}": AHACO(xi_max=xi) for xi in (2, 4, 16)}}
 READINGS = {"as printed": AHACO(rho=0.9), "with a floor": AHACO(rho=0.9, floor=True)}
 CONTROLS = {"random classes": AHACO(classes="random"), "real ACS": ACS(ants=300, beta=3)}
+TEN_ANTS = {"real ACS, 10 ants": ACS(beta=3)}
+SMALL_TAU = {"A2, small τ": AHACO(scout=False, tau0=0.001), "AHACO, small τ": AHACO(tau0=0.001)}
 SIZES = {f"AHACO {ants} ants": AHACO(ants=ants) for ants in (20, 40, 100, 200)}
 
 _grid = partial(grid, iterations=1000)
+_READ_AS_ACS = {
+    "ACS is AHACO without its three parts (section 4.3)": "ACS",
+    "ACS is the real one (section 4.2), with AHACO's 300 ants": "real ACS",
+    "ACS is the real one with its usual 10 ants, and as many tours": "real ACS, 10 ants",
+}
 
 _BASELINE = "Ours is shorter. The paper's “ACS” is not specified, and may be another algorithm than our reading of it."
 _LONGER = (
@@ -45,62 +53,60 @@ def problem(instance: str) -> Problem:
     return load(instance, metric="euclidean")
 
 
-def _quick(series: Series) -> int:
-    if series.label == "AHACO":
-        return 20 * (series.instance in ("burma14", "eil51", "st70", "kroA100"))
-    return 10 * (series.instance == "eil51" and series.label in (*ABLATION, *READINGS))
+def _quick(instance: str, label: str) -> int:
+    if label == "AHACO":
+        return 20 * (instance in ("burma14", "eil51", "st70", "kroA100"))
+    return 10 * (instance == "eil51" and label in (*ABLATION, *READINGS))
+
+
+def _printed_bests() -> pd.DataFrame:
+    """Table 1, with a row per instance and a column per method."""
+    cells = PAPER.printed.query("table == '1' and measure == 'best'")
+    return cells.pivot_table(index="instance", columns="algorithm", values="value", sort=False)
 
 
 def _best_of_others() -> pd.Series:
-    cells = published("du2021")
-    others = cells[(cells.table == "1") & (cells.measure == "best") & (cells.algorithm != "AHACO")]
-    return others.groupby("instance").value.min()
+    return _printed_bests().drop(columns="AHACO").min(axis=1)
 
 
-def _time_is_linear_in_ants(runs: pd.DataFrame) -> Finding:
-    timed = runs[runs.algorithm.isin(list(SIZES))]
-    if timed.empty:
-        return NO_RUNS
-    ants = timed.algorithm.map({label: algorithm.ants for label, algorithm in SIZES.items()})
-    fits = [stats.linregress(ants[rows.index], rows.cpu_seconds).rvalue ** 2 for _, rows in timed.groupby("instance")]
+def figure_6(runs: pd.DataFrame) -> pd.DataFrame:
+    """For each method of Table 1, how often it has the shortest tour, and its mean deviation from that in percent.
+
+    "ours" has our best of 20 runs in the place of the paper's AHACO.
+    """
+    bests = runs[runs.algorithm == "AHACO"].groupby("instance").head(20).groupby("instance").length.min()
+    bests["linhp318"] = bests.get("lin318")
+    columns = {}
+    for whose, table in {"paper": _printed_bests(), "ours": _printed_bests().assign(AHACO=bests).dropna()}.items():
+        deviation = 100 * (table.div(table.min(axis=1), axis=0) - 1)
+        columns[f"wins_{whose}"] = (deviation < 0.015).sum()  # the paper cuts 73.9876 to 73.99, and 30.8785 to 30.87
+        columns[f"deviation_{whose}"] = deviation.mean()
+    return pd.DataFrame(columns)
+
+
+def _sooner_than(baseline: str, runs: pd.DataFrame) -> claims.Finding:
+    """Counted in tours built, which for colonies of one size is the same as in iterations."""
+    ants = np.where(runs.algorithm.isin(list(TEN_ANTS)), 10, 300)
+    test = claims.lower(("AHACO", baseline), on=FIGURE_7, column="tours")
+    return test(runs.assign(tours=runs.best_iteration * ants))
+
+
+def _time_is_linear_in_ants(times: pd.DataFrame) -> claims.Finding:
+    ants = times.algorithm.map({label: algorithm.ants for label, algorithm in SIZES.items()})
+    fits = [stats.linregress(ants[rows.index], rows.cpu_seconds).rvalue ** 2 for _, rows in times.groupby("instance")]
     evidence = f"a straight line explains {np.median(fits):.0%} of the variance (median of {len(fits)} instances)"
-    return Finding(HOLDS if np.median(fits) > 0.9 else FAILS, evidence)
-
-
-def _crosses_classes(algorithm: AHACO) -> tuple[bool, str]:
-    colony = Colony(problem("kroA100"), algorithm, iterations=1000, seed=0)
-    shares = []
-    for iteration in (0, 999):
-        colony.iteration = iteration
-        crossing = colony.memory["sign"][colony.arcs(algorithm.construct(colony))] == 0
-        shares += [crossing[:150].mean(), crossing[150:].mean()]
-    early, normal, late, _ = shares
-    seen = f"{early:.0%} of their arcs cross at first and {late:.0%} at last, against {normal:.0%} for normal ants"
-    return bool(early > 1.5 * normal and late < normal / 1.5), seen
-
-
-def _swaps(algorithm: AHACO) -> tuple[bool, str]:
-    angles = np.linspace(0, 2 * np.pi, 12, endpoint=False)
-    colony = Colony(Problem.from_points(np.c_[np.cos(angles), np.sin(angles)]), algorithm, seed=0)
-    colony.step()
-    colony.best = twisted = colony.measure([0, 2, 1, *range(3, 12)])
-    algorithm.update(colony, twisted)
-    before, after = twisted.length, colony.best.length
-    return after == colony.measure(range(12)).length, f"a twisted ring goes from {before:.3f} to {after:.3f}"
-
-
-def _scouts(algorithm: AHACO) -> tuple[bool, str]:
-    colony, resets = Colony(problem("burma14"), algorithm, iterations=200, seed=0), []
-    while not colony.finished:
-        colony.step()
-        if (colony.pheromone[colony.arcs(colony.best)] == 1).all():
-            resets.append(colony.stalled)
-    return resets[:1] == [20], f"in a run of 200 iterations, resets came after {resets[:3]} idle ones"
+    return claims.Finding(claims.HOLDS if np.median(fits) > 0.9 else claims.FAILS, evidence)
 
 
 PAPER = Paper(
     key="du2021",
     title="Du et al. 2021: an adaptive heuristic factor",
+    finding=(
+        "AHACO's best tours are near the paper's, but whether it beats “ACS” depends on what that means: it beats the "
+        "real ACS and not itself with its three parts off, and random classes of cities do as well as k-means."
+    ),
+    published=DATA / "published" / "du2021.csv",
+    record=DATA / "runs",
     problem=problem,
     aliases={"linhp318": ("lin318",)},
     series=[
@@ -109,48 +115,48 @@ PAPER = Paper(
         *_grid("Table 3", TABLE_3, ABLATION, 20),
         *_grid("Figure 8", FIGURE_8, SWEEP, 10),
         *_grid("readings", TABLE_3, READINGS, 20),
+        *grid("readings", TABLE_3[:2], TEN_ANTS, 20, tours=300_000),
+        *grid("readings", TABLE_3[2:], TEN_ANTS, 5, tours=300_000),
+        *_grid("readings", ["kroA100"], SMALL_TAU, 20),
+        *_grid("readings", ["lin318"], SMALL_TAU, 10),
         *_grid("controls", TABLE_3, CONTROLS, 20),
         *grid("Table 4", TABLE_4, SIZES, 3, iterations=200),
     ],
-    quick=_quick,
-    judged={"1": ("best",), "3": ("mean",)},
-    their_runs=lambda instance: 20,
-    claims=(
-        Question(
-            "AHACO's best tour matches or beats four other methods on 36 of 39 instances.",
-            beats_quoted(_best_of_others, "AHACO", "min", 36 / 39),
+    timed=grid("Table 4", TABLE_4, SIZES, 3, iterations=200),
+    quick=lambda series: _quick(series.instance, series.label),
+    judged={"1": ["best"], "3": ["mean"]},
+    reread={"3": "best"},
+    their_runs=20,
+    measures={"ms_per_iteration": Measure("ms per iteration", lambda runs: 1000 * runs.cpu_seconds / 200, "mean")},
+    parents=dict.fromkeys(("AHACO", "A1", "A2"), "ACS"),
+    claims={
+        "AHACO's best tour matches or beats four other methods on 36 of 39 instances.": claims.beats_quoted(
+            _best_of_others, "AHACO", "min", 36 / 39
         ),
-        Question("The city classes improve on the paper's ACS.", lower(("A1", "ACS"))),
-        Question("The adjacent swap improves on that.", lower(("A2", "A1"))),
-        Question("The scout reset improves on that again.", lower(("AHACO", "A2"))),
-        Question("AHACO as a whole beats the paper's ACS.", lower(("AHACO", "ACS"))),
-        Question(
-            "AHACO finds its best tour in fewer iterations than the paper's ACS.",
-            lower(("AHACO", "ACS"), on=FIGURE_7, column="best_iteration"),
-        ),
-        Question("ξ_max = 8 works best among 2, 4, 8 and 16.", lower(*[("AHACO", f"ξ_max {xi}") for xi in (2, 4, 16)])),
-        Question("Time per iteration is linear in the number of ants.", _time_is_linear_in_ants),
-        Question(
-            "AHACO converges faster than MO-GA.", untestable("Table 2's settings are those of a paper that we lack.")
-        ),
-    ),
-    controls=(
-        Question("Do k-means classes beat random classes of the same sizes?", control("AHACO", "random classes")),
-        Question("Does AHACO beat the real ACS?", control("AHACO", "real ACS")),
-        Question("What if ρ = 0.9 evaporates, as printed?", control("as printed", "AHACO")),
-        Question("And with a floor under the trails, which is not in the paper?", control("with a floor", "AHACO")),
-    ),
-    mechanisms=(
-        Mechanism("Special ants seek arcs between classes early, and shun them late.", "AHACO", _crosses_classes),
-        Mechanism("Adjacent cities of a new best tour are swapped where that helps.", "AHACO", _swaps),
-        Mechanism("The best tour's trails are reset after a tenth of the run without gain.", "AHACO", _scouts),
-    ),
+        "The city classes improve on ACS.": {text: claims.lower(("A1", acs)) for text, acs in _READ_AS_ACS.items()},
+        "The adjacent swap improves on that.": claims.lower(("A2", "A1")),
+        "The scout reset improves on that again.": {
+            "τ_init = 1, at which the reset strengthens a long tour's trails": claims.lower(("AHACO", "A2")),
+            "τ_init = 0.001, at which it weakens them": claims.lower(("AHACO, small τ", "A2, small τ")),
+        },
+        "AHACO as a whole beats ACS.": {text: claims.lower(("AHACO", acs)) for text, acs in _READ_AS_ACS.items()},
+        "AHACO finds its best tour sooner than ACS.": {
+            text: partial(_sooner_than, acs) for text, acs in _READ_AS_ACS.items()
+        },
+        "ξ_max = 8 works best among 2, 4, 8 and 16.": claims.lower(*[("AHACO", f"ξ_max {xi}") for xi in (2, 4, 16)]),
+        "Time per iteration is linear in the number of ants.": claims.timed(_time_is_linear_in_ants),
+        "AHACO converges faster than MO-GA.": claims.untestable("Table 2's settings are those of a paper that we lack."),
+    },
+    controls={
+        "Do k-means classes beat random classes of the same sizes?": claims.control("AHACO", "random classes"),
+        "Do 300 ants handicap the real ACS?": claims.control("real ACS", "real ACS, 10 ants"),
+        "What if ρ = 0.9 evaporates, as printed?": claims.control("as printed", "AHACO"),
+        "And with a floor under the trails, which is not in the paper?": claims.control("with a floor", "AHACO"),
+    },
+    mechanisms=MECHANISMS,
     misses=(
-        KnownMiss(("ACS",), ("eil51",), 1.5, _BASELINE),
-        KnownMiss(("ACS",), ("lin318",), 4, _BASELINE),
-        KnownMiss(("A1", "A2"), ("kroA100",), 2, _LONGER),
-        KnownMiss(("A1", "A2", "AHACO"), ("gil262",), 3, _LONGER),
-        KnownMiss(("A1", "A2", "AHACO"), ("lin318",), 5, _LONGER),
+        Cells(["ACS"], ["eil51", "lin318"], _BASELINE),
+        Cells(["A1", "A2", "AHACO"], ["kroA100", "gil262", "lin318"], _LONGER),
     ),
     readings=(
         "ρ = 0.9 is read as the share that persists, as in older papers, with τ_init = 1. Every verdict uses this "

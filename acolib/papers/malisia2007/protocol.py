@@ -1,17 +1,20 @@
 """Malisia and Tizhoosh (2007), section IV."""
 
-import dataclasses
 from functools import partial
 
-import numpy as np
+import pandas as pd
+from scipy import stats
 
-from acolib import Colony, load
+from acolib import load
 from acolib.algorithms import ACS, OPE, OPN, FreeOpp, FreeQOpp, SyncOpp
-from acolib.replication.claims import alike, control, lower
-from acolib.replication.protocol import KnownMiss, Mechanism, Paper, Question, Series, grid
+from acolib.replication import DATA, Cells, Measure, Paper, claims, grid
+
+from .equations import MECHANISMS
+from .search import DEPARTURES, departing
 
 SMALL = ("eil51", "eil76", "kroA100")
 RUNS = {**dict.fromkeys(SMALL, 100), "d198": 70}
+OPTIMA = {"eil51": 428.87, "eil76": 544.37, "kroA100": 21285.44, "d198": 15808.65}  # Table V
 ALGORITHMS = {
     "ACS": ACS(),
     "SyncOpp": SyncOpp(),
@@ -31,42 +34,37 @@ _SHORTER = (
 _ANOTHER_PROGRAM = "Probably the same difference between programs that makes the lengths of these two miss."
 
 
-def _quick(series: Series) -> int:
-    if series.instance == "kroA100":
-        return 10 * (series.label in ("ACS", "SyncOpp", "FreeOpp", "OPN 0.05"))
-    return 10 * (series.instance in SMALL and series.label in ALGORITHMS.keys() - {"OPN 0.1"})
+def _quick(instance: str, label: str) -> int:
+    if instance == "kroA100":
+        return 10 * (label in ("ACS", "SyncOpp", "FreeOpp", "OPN 0.05"))
+    return 10 * (instance in SMALL and label in ALGORITHMS.keys() - {"OPN 0.1"})
 
 
-def _parts(algorithm: ACS, farthest: bool) -> tuple[bool, str]:
-    """On fresh trails a greedy leader takes its nearest city, so the opposite rank is the farthest."""
-    pairs = parted = far = 0
-    for seed in range(20):
-        colony = Colony(load("kroA100", metric="euclidean"), algorithm, seed=seed)
-        cities = colony.step().cities
-        for (start, first), (other_start, answer) in zip(cities[::2, :2], cities[1::2, :2], strict=True):
-            pairs, parted = pairs + 1, parted + (start == other_start and first != answer)
-            far += answer == colony.problem.costs[start].argmax()
-    seen = f"of {pairs} pairs, {parted} start together and part at once; {far} opposite ants go to the farthest city"
-    return parted == pairs and (far > 0.8 * pairs if farthest else far < 0.1 * pairs), seen
+def _is_optimal(runs: pd.DataFrame) -> pd.Series:
+    return runs.length.round(2) <= runs.instance.map(OPTIMA)
 
 
-def _inverts(algorithm: OPN) -> tuple[bool, str]:
-    """With the best tour's trails at their ceiling, a greedy ant leaves that tour only on an inverted trail."""
-    greedy = dataclasses.replace(algorithm, q0=1, xi=0, beta=0)
-    colony = Colony(load("eil51", metric="euclidean"), greedy, seed=0)
-    colony.best = colony.measure(range(51))
-    colony.deposit(colony.best, 1 / colony.best.length)
-    ahead = np.concatenate([greedy.construct(colony).cities for _ in range(1000)])
-    # From its second city an ant has one strong trail left, so it strays exactly when that one is inverted.
-    ahead = np.abs(np.diff(ahead[:, 1:12], axis=1)) % 49 == 1
-    strayed = 1 - ahead.all(axis=1).mean() ** (1 / 10)
-    rate = OPE.rate if isinstance(algorithm, OPE) else 0.05
-    return (0.7 * rate < strayed < 1.4 * rate, f"greedy ants leave the strongest trail in {strayed:.2%} of their steps")
+def _more_often_optimal(label: str, on: tuple[str, ...], runs: pd.DataFrame) -> claims.Finding:
+    """Fisher's exact test against ACS. Both make as many runs on each instance, so the instances can be pooled."""
+    ours, theirs = (_is_optimal(runs[(runs.algorithm == name) & runs.instance.isin(on)]) for name in (label, "ACS"))
+    if ours.empty or theirs.empty:
+        return claims.NO_RUNS
+    p = stats.fisher_exact([[optimal.sum(), (~optimal).sum()] for optimal in (ours, theirs)]).pvalue
+    return claims.Finding(
+        claims.HOLDS if p < claims.LEVEL and ours.mean() > theirs.mean() else claims.FAILS,
+        f"{ours.sum()} of {len(ours)} runs, against {theirs.sum()} of {len(theirs)} for ACS ({claims.shown_p(p)})",
+    )
 
 
 PAPER = Paper(
     key="malisia2007",
     title="Malisia and Tizhoosh 2007: opposition in ACS",
+    finding=(
+        "Reading the opposite trail in 5% of the steps does improve ACS on the small instances, but so does merely "
+        "ignoring the trail as often; two of the paired variants are worse than ACS, though less so than in the paper."
+    ),
+    published=DATA / "published" / "malisia2007.csv",
+    record=DATA / "runs",
     problem=partial(load, metric="euclidean"),
     series=[
         *(
@@ -76,44 +74,43 @@ PAPER = Paper(
             for series in grid(experiment, [instance], algorithms, runs, iterations=5000)
         ),
         *grid("readings", RUNS, ONE_WAY, 30, iterations=5000),
+        *(series for each in DEPARTURES for series in grid("search", SMALL, departing(each), 10, iterations=5000)),
     ],
-    quick=_quick,
-    judged={"VI": ("median",), "VII": ("best_iteration",), "VIII": ("median",)},
+    quick=lambda series: _quick(series.instance, series.label),
+    judged={"VI": ["median", "optimal_runs"], "VII": ["best_iteration"], "VIII": ["median", "optimal_runs"]},
     their_runs=RUNS.__getitem__,
-    claims=(
-        Question("SyncOpp and FreeOpp find worse tours than ACS.", lower(("ACS", "SyncOpp"), ("ACS", "FreeOpp"))),
-        Question("FreeQOpp and OPE find tours as good as ACS.", alike(("FreeQOpp", "ACS"), ("OPE", "ACS"))),
-        Question("OPN at rate 0.01 beats ACS on eil76.", lower(("OPN 0.01", "ACS"), on=["eil76"])),
-        Question(
-            "OPN at rate 0.05 beats ACS and rate 0.01 on the three smaller instances.",
-            lower(("OPN 0.05", "ACS"), ("OPN 0.05", "OPN 0.01"), on=SMALL),
+    measures={
+        "best_iteration": Measure("iteration of the best", "best_iteration", "median"),
+        "optimal_runs": Measure("optimal runs", _is_optimal, "count"),
+    },
+    parents=dict.fromkeys(list(ALGORITHMS)[1:], "ACS"),
+    claims={
+        "SyncOpp and FreeOpp find worse tours than ACS.": claims.lower(("ACS", "SyncOpp"), ("ACS", "FreeOpp")),
+        "FreeQOpp and OPE find tours as good as ACS.": claims.alike(("FreeQOpp", "ACS"), ("OPE", "ACS")),
+        "OPN at rate 0.01 beats ACS on eil76.": claims.lower(("OPN 0.01", "ACS"), on=["eil76"]),
+        "OPN at rate 0.05 beats ACS and rate 0.01 on the three smaller instances.": claims.lower(
+            ("OPN 0.05", "ACS"), ("OPN 0.05", "OPN 0.01"), on=SMALL
         ),
-        Question("OPN at rate 0.1 is worse than ACS on d198.", lower(("ACS", "OPN 0.1"), on=["d198"])),
-        Question("OPN at rate 0.3 is worse than ACS.", lower(("ACS", "OPN 0.3"))),
-        Question(
-            "FreeOpp and OPE find their best tour later than ACS on eil76 and kroA100.",
-            lower(("ACS", "FreeOpp"), ("ACS", "OPE"), on=SMALL[1:], column="best_iteration"),
+        "OPN at rate 0.1 is worse than ACS on d198.": claims.lower(("ACS", "OPN 0.1"), on=["d198"]),
+        "OPN at rate 0.3 is worse than ACS.": claims.lower(("ACS", "OPN 0.3")),
+        "OPN at rate 0.01 finds the optimum more often than ACS on eil76 and kroA100.": partial(
+            _more_often_optimal, "OPN 0.01", SMALL[1:]
         ),
-    ),
-    controls=(
-        Question("Does inverting the trail beat ignoring it as often?", control("OPN 0.05", "ignore 0.05", SMALL)),
-        Question("Does ignoring the trail now and then beat ACS?", control("ignore 0.05", "ACS", SMALL)),
-        Question("What if SyncOpp changes trails in one direction only?", control("SyncOpp, one way", "SyncOpp")),
-        Question("And FreeOpp?", control("FreeOpp, one way", "FreeOpp")),
-    ),
-    mechanisms=(
-        Mechanism("In SyncOpp the opposite ant takes the opposite rank.", "SyncOpp", partial(_parts, farthest=True)),
-        Mechanism("In FreeOpp it does so too.", "FreeOpp", partial(_parts, farthest=True)),
-        Mechanism("In FreeQOpp it only avoids its leader's city.", "FreeQOpp", partial(_parts, farthest=False)),
-        Mechanism("OPN reads opposite trails at its rate, here 5%.", "OPN 0.05", _inverts),
-        Mechanism("OPE reads an opposite trail at its rate, here 0.1%.", "OPE", _inverts),
-    ),
+        "OPN at rate 0.05 does so on the three smaller instances.": partial(_more_often_optimal, "OPN 0.05", SMALL),
+        "FreeOpp and OPE find their best tour later than ACS on eil76 and kroA100.": claims.lower(
+            ("ACS", "FreeOpp"), ("ACS", "OPE"), on=SMALL[1:], column="best_iteration"
+        ),
+    },
+    controls={
+        "Does inverting the trail beat ignoring it as often?": claims.control("OPN 0.05", "ignore 0.05", SMALL),
+        "Does ignoring the trail now and then beat ACS?": claims.control("ignore 0.05", "ACS", SMALL),
+        "What if SyncOpp changes trails in one direction only?": claims.control("SyncOpp, one way", "SyncOpp"),
+        "And FreeOpp?": claims.control("FreeOpp, one way", "FreeOpp"),
+    },
+    mechanisms=MECHANISMS,
     misses=(
-        KnownMiss(("SyncOpp", "FreeOpp"), SMALL, 2, _SHORTER),
-        KnownMiss(("SyncOpp", "FreeOpp"), ("d198",), 4, _SHORTER),
-        KnownMiss(("SyncOpp",), ("eil51", "eil76"), 70, _ANOTHER_PROGRAM, "best_iteration"),
-        KnownMiss(("SyncOpp",), ("d198",), 10, _ANOTHER_PROGRAM, "best_iteration"),
-        KnownMiss(("FreeOpp",), ("kroA100",), 45, _ANOTHER_PROGRAM, "best_iteration"),
+        Cells(["SyncOpp", "FreeOpp"], list(RUNS), _SHORTER),
+        Cells(["SyncOpp", "FreeOpp"], list(RUNS), _ANOTHER_PROGRAM, "best_iteration"),
     ),
     readings=(
         "Distances are unrounded, as in the paper. τ0 = 1/(n·C), where C is the length of a nearest-neighbour tour.",

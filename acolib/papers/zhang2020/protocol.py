@@ -2,24 +2,27 @@
 
 from functools import partial
 
-import numpy as np
-
-from acolib import Colony
 from acolib.algorithms import AS, PSACO, ASIndex, ASMaxIt, ASRand, PSACOIndex, PSACOMaxIt, PSACORand
-from acolib.replication.claims import control, lower, no_slower
-from acolib.replication.protocol import KnownMiss, Mechanism, Paper, Question, Series, grid
+from acolib.replication import DATA, Cells, Paper, claims, grid
+
+from .._convergence import ahead
+from .equations import MECHANISMS
 
 SMALL = ("eil51", "st70", "pr76", "kroA100", "eil101", "bier127", "pr136", "pr152", "u159", "rat195")
 MEDIUM = ("kroA200", "ts225", "tsp225", "pr226", "pr299", "lin318", "fl417", "pr439", "pcb442", "d493")
 LARGE = ("att532", "rat575", "d657", "u724", "vm1084", "rl1304")
-TABLE_4 = (
-    "eil51", "st70", "kroA100", "pr136", "u159", "rat195", "tsp225", "pr299", "lin318", "fl417", "att532", "d657",
-)  # fmt: skip
+TABLE_4 = {  # with our runs, which are fewer than the paper's 20 on the largest
+    **dict.fromkeys(("eil51", "st70", "kroA100", "pr136", "u159", "rat195", "tsp225"), 20),
+    **dict.fromkeys(("pr299", "lin318", "fl417"), 10),
+    **dict.fromkeys(("att532", "d657"), 5),
+}
+FITTED_ON = ("kroA100", "pr136", "lin318")
 
 SCHEMES = ("Index", "MaxIt", "Rand")
 ON_AS = {"AS": AS(ants=50, rho=0.05, directed=True), "ASIndex": ASIndex(), "ASMaxIt": ASMaxIt(), "ASRand": ASRand()}
 ON_PSACO = {"PSACO": PSACO(), "PSACOIndex": PSACOIndex(), "PSACOMaxIt": PSACOMaxIt(), "PSACORand": PSACORand()}
 CONTROLS = {"best 40 alone": ASIndex(substitute="nothing"), "best 40 + 10 random": ASIndex(substitute="random")}
+FIT = {f"PSACO c {c:g}": PSACO(c1=c, c2=c) for c in (0.1, 0.2, 0.3, 0.5, 1)}
 
 _grid = partial(grid, runs=20, iterations=2000)
 _AGAINST_AS = [(f"AS{scheme}", "AS") for scheme in SCHEMES]
@@ -30,71 +33,57 @@ _RECONSTRUCTION = (
 )
 
 
-def _quick(series: Series) -> int:
-    return 10 * (series.instance in SMALL[: 4 if series.label in ON_AS else 1] and series.label not in CONTROLS)
-
-
-def _opposes(algorithm: AS, low: float, high: float, late: bool = True) -> tuple[bool, str]:
-    """In how many iterations pheromone lands on an arc that no ant has just walked."""
-    colony, elsewhere = Colony("eil51", algorithm, iterations=400, seed=0), []
-    while not colony.finished:
-        before = colony.pheromone.copy()
-        walked = colony.arcs(colony.step())
-        raised = colony.pheromone > before * (1 - algorithm.rho) * (1 + 1e-9)
-        raised[walked] = False
-        elsewhere.append(raised.any())
-    first, second = np.mean(elsewhere[:200]), np.mean(elsewhere[200:])
-    expected = low <= first <= high and (low <= second <= high if late else second == 0)
-    return bool(
-        expected
-    ), f"unwalked arcs gain pheromone in {first:.0%} of the first half and {second:.0%} of the second"
+def _quick(instance: str, label: str) -> int:
+    return 10 * ((label in ON_AS and instance in SMALL[:4]) or (label in ON_PSACO and instance == "eil51"))
 
 
 PAPER = Paper(
     key="zhang2020",
     title="Zhang et al. 2020: opposite paths (PSACO is our reconstruction)",
+    finding=(
+        "The tables for Ant System replicate and the schemes mostly beat it, but on the small instances the gain comes "
+        "from dropping the ten longest tours: opposite paths do no better than random ones, and worse than none."
+    ),
+    published=DATA / "published" / "zhang2020.csv",
+    record=DATA / "runs",
     series=[
         *_grid("Table 1", SMALL, ON_AS),
         *_grid("Table 2", MEDIUM, ON_AS),
         *_grid("Table 3", LARGE, ON_AS),
-        *_grid("Table 4", TABLE_4, ON_PSACO),
+        *(series for instance, runs in TABLE_4.items() for series in _grid("Table 4", [instance], ON_PSACO, runs=runs)),
+        *_grid("fit", FITTED_ON, FIT, runs=8),
         *_grid("controls", SMALL, CONTROLS),
     ],
-    quick=_quick,
-    judged=dict.fromkeys("1234", ("mean_gap",)),
-    their_runs=lambda instance: 20,
-    claims=(
-        Question("All three schemes beat AS on the small instances.", lower(*_AGAINST_AS, on=SMALL)),
-        Question("All three schemes beat AS on the medium instances.", lower(*_AGAINST_AS, on=MEDIUM)),
-        Question(
-            "MaxIt is the best scheme on the small instances.",
-            lower(("ASMaxIt", "ASIndex"), ("ASMaxIt", "ASRand"), on=SMALL),
+    timed=_grid("times", ("eil51", "kroA100", "kroA200"), ON_AS, runs=6),
+    quick=lambda series: _quick(series.instance, series.label),
+    judged={table: ["mean_gap"] for table in "1234"},
+    their_runs=20,
+    parents={f"{parent}{scheme}": parent for parent in ("AS", "PSACO") for scheme in SCHEMES},
+    claims={
+        "All three schemes beat AS on the small instances.": claims.lower(*_AGAINST_AS, on=SMALL),
+        "All three schemes beat AS on the medium instances.": claims.lower(*_AGAINST_AS, on=MEDIUM),
+        "MaxIt is the best scheme on the small instances.": claims.lower(
+            ("ASMaxIt", "ASIndex"), ("ASMaxIt", "ASRand"), on=SMALL
         ),
-        Question(
-            "Index is the best of all on the large instances.",
-            lower(("ASIndex", "AS"), ("ASIndex", "ASMaxIt"), ("ASIndex", "ASRand"), on=LARGE),
+        "Index is the best of all on the large instances.": claims.lower(
+            ("ASIndex", "AS"), ("ASIndex", "ASMaxIt"), ("ASIndex", "ASRand"), on=LARGE
         ),
-        Question(
-            "The schemes also improve PS-ACO (tested on our reconstruction).",
-            lower(*[(f"PSACO{scheme}", "PSACO") for scheme in SCHEMES]),
+        "AS converges faster than the schemes early on.": ahead(*[pair[::-1] for pair in _AGAINST_AS], until=0.5),
+        "The schemes also improve PS-ACO (tested on our reconstruction).": claims.lower(
+            *[(f"PSACO{scheme}", "PSACO") for scheme in SCHEMES]
         ),
-        Question("The schemes barely add to the run time (tested on our much faster AS).", no_slower(*_AGAINST_AS)),
-    ),
-    controls=(
-        Question("Does dropping the ten longest tours help, with no opposites?", control("best 40 alone", "AS")),
-        Question("Do the opposite paths add anything to that?", control("ASIndex", "best 40 alone")),
-        Question("Are opposite paths better than random ones?", control("ASIndex", "best 40 + 10 random")),
-    ),
-    mechanisms=(
-        Mechanism("Index deposits on opposite paths throughout.", "ASIndex", partial(_opposes, low=1, high=1)),
-        Mechanism("MaxIt does so in the first half alone.", "ASMaxIt", partial(_opposes, low=1, high=1, late=False)),
-        Mechanism("Rand does so in 60% of the iterations.", "ASRand", partial(_opposes, low=0.48, high=0.72)),
-    ),
-    misses=(
-        KnownMiss(tuple(ON_PSACO), ("kroA100", "u159", "rat195"), 2, _RECONSTRUCTION),
-        KnownMiss(tuple(ON_PSACO), ("pr136", "tsp225", "pr299", "lin318", "fl417", "d657"), 10, _RECONSTRUCTION),
-        KnownMiss(tuple(ON_PSACO), ("att532",), 13, _RECONSTRUCTION),
-    ),
+        "The schemes barely add to the run time (tested on our much faster AS).": claims.timed(
+            claims.no_slower(*_AGAINST_AS)
+        ),
+    },
+    controls={
+        "Does dropping the ten longest tours help, with no opposites?": claims.control("best 40 alone", "AS"),
+        "Do the opposite paths add anything to that?": claims.control("ASIndex", "best 40 alone"),
+        "Are opposite paths better than random ones?": claims.control("ASIndex", "best 40 + 10 random"),
+    },
+    mechanisms=MECHANISMS,
+    fitted=[Cells(["PSACO"], FITTED_ON, "PS-ACO's one free constant, c1 = c2 = 0.2, was fitted to these cells.")],
+    misses=[Cells(list(ON_PSACO), list(TABLE_4), _RECONSTRUCTION)],
     readings=(
         "The AS family deposits only in the direction travelled. The paper does not say; with deposits both ways, AS "
         "is clearly worse than its kroA100 row, and that is the only evidence.",
