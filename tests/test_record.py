@@ -1,4 +1,4 @@
-"""data/runs: how it grows, that it is what the protocols and today's code give, and the page made from it."""
+"""data/runs: how it grows, that it is what the protocols and today's code give, and what it shows."""
 
 import dataclasses
 import runpy
@@ -12,17 +12,17 @@ from acolib import __version__
 from acolib.algorithms import AS
 from acolib.experiments.plan import seeds_from
 from acolib.experiments.statistics import rank_sum
-from acolib.replication import cells, protocol, runs
-from acolib.replication.page import Page
-from acolib.replication.protocol import PAPERS, Paper, grid, paper
+from acolib.replication import Paper, Study, grid, protocol, runs
+from acolib.replication.protocol import paper, shipped
 
 SCRIPTS = Path(__file__).parent.parent / "scripts"
-every_protocol = pytest.mark.parametrize("key", [*PAPERS, "arena"])
+every_protocol = pytest.mark.parametrize("key", [*shipped(), "arena"])
 
 
 def toy(instances=("eil51", "burma14"), **settings):
     algorithms = {"plain": AS(), "other": AS(rho=0.1, **settings)}
-    return Paper("toy", "Toy", grid("Table 1", instances, algorithms, 10, iterations=10), lambda series: 0)
+    timed = grid("times", ["burma14"], algorithms, 3, iterations=5)
+    return Paper("toy", "Toy", grid("Table 1", instances, algorithms, 10, iterations=10), timed=timed)
 
 
 @pytest.fixture
@@ -64,6 +64,12 @@ def test_a_series_interrupted_between_its_two_files_is_made_again(record, tmp_pa
     assert len(runs.recorded(toy(), tmp_path).curves) == 2
 
 
+def test_times_are_measured_in_turn_and_apart_from_the_runs(record, tmp_path):
+    assert record(toy(), "--times") == ["6 timed"]
+    assert list(runs.recorded_times(toy(), tmp_path).algorithm) == ["plain", "other"] * 3
+    assert runs.recorded(toy(), tmp_path).runs.empty
+
+
 @every_protocol
 def test_every_recorded_series_belongs_to_the_protocol(key):
     planned = {(series.instance, series.label): series for series in paper(key).plan("full")}
@@ -81,10 +87,9 @@ def test_every_recorded_series_belongs_to_the_protocol(key):
         assert curves.loc[name, "1"] == pytest.approx(rows.length.mean(), rel=1e-5), name
 
 
-@pytest.mark.parametrize("key", PAPERS)
+@pytest.mark.parametrize("key", shipped())
 def test_every_recorded_miss_has_a_reason(key):
-    judged = cells.cells(paper(key), runs.recorded(paper(key)).runs)
-    unexplained = judged[judged.verdict == cells.MISSES]
+    unexplained = Study(key).cells().query("verdict == 'MISSES'")
     assert unexplained.empty, unexplained[["instance", "algorithm", "difference", "margin"]]
 
 
@@ -135,30 +140,3 @@ def test_only_an_older_version_may_differ_and_only_by_chance(version, profile, f
     series = toy().series[0]
     rows = runs.run(toy().problem(series.instance), [series], profile, workers=1, progress=False).runs
     assert reproduces(toy(), series, rows.assign(version=version, length=factor * rows.length)) == expected
-
-
-def test_only_the_text_between_markers_is_rewritten():
-    filled = runpy.run_path(str(SCRIPTS / "make_replication_page.py"))["filled"]
-    parts = {"a": Page("new"), "absent": Page("unused")}
-    expected = "mine <!-- a -->\n\nnew\n\n<!-- /a --> too"
-    assert filled("mine <!-- a -->old<!-- /a --> too", parts) == filled(expected, parts) == expected
-
-
-def test_the_arena_ranks_on_the_instances_that_every_algorithm_has_finished(monkeypatch):
-    optima = {"eil76": 538, "kroA100": 21282, "lin105": 14379}
-    rows = [
-        (series.instance, series.label, optima[series.instance] * (1.01 if series.label == "ACS" else 1.02))
-        for series in paper("arena").series
-        if series.instance in optima and (series.instance, series.label) != ("lin105", "AS")
-    ]
-    table = pd.DataFrame(rows, columns=["instance", "algorithm", "length"]).assign(cpu_seconds=1, settings="")
-    monkeypatch.setattr(runs, "recorded", lambda *_: runs.Runs(table, table))
-    page = runpy.run_path(str(SCRIPTS / "make_replication_page.py"))["arena"]().markdown()
-    assert "--: |\n| ACS | 1.0 | 1.00 |" in page
-    assert page.index("On 2 instances") < page.index("On 3 instances")
-
-
-def test_the_generated_pages_are_current():
-    pages = runpy.run_path(str(SCRIPTS / "make_replication_page.py"))["current"]()
-    stale = [path.name for path, text in pages.items() if path.read_text(encoding="utf-8") != text]
-    assert not stale, "run python scripts/make_replication_page.py"

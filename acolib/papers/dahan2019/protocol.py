@@ -34,9 +34,9 @@ _grid = partial(grid, runs=30, iterations=100, target="best_known")
 _GREEDY = {"half the iterations are greedy (Figure 4)": "DFACO", "none is (the text)": "DFACO, never greedy"}
 _MISREAD_FILES = (
     "The paper's tours on rat575 are shorter than the proven optimum, and those on rat783 are 19% longer. Every line "
-    "of both files starts with a single space, and a reader that splits at each space takes (number, x) for (x, y). "
-    "Read that way, both give means within 0.5% of the paper's. That this happened is our inference: we have not seen "
-    "the authors' program."
+    "of both files starts with a single space. The library that the paper names, ACOTSPJava, splits a line at each "
+    "space and reads the fields 1 and 2 (read_etsp in InOut.java), so it takes (number, x) for (x, y). Read that way, "
+    "both files give us means within 0.5% of the paper's. We have not seen the authors' own program."
 )
 _STRONGER_SEARCH = (
     "Ours are shorter, probably because our 3-opt is stronger. The paper builds on a Java port of ACOTSP. With the "
@@ -110,7 +110,9 @@ PAPER = Paper(
         *_grid("times", ALWAYS_SOLVED[:-1], BOTH | NEVER_GREEDY, runs=20),
         *_grid("times", ["lin318"], BOTH | NEVER_GREEDY, runs=3, iterations=20),
     ],
-    quick=lambda series: 10 * (series.label in BOTH and series.instance in (*SMALL, "st70", "rat99", "ch130", "kroA150")),
+    quick=lambda series: (
+        10 * (series.label in BOTH and series.instance in (*SMALL, "st70", "rat99", "ch130", "kroA150"))
+    ),
     judged={table: ["mean"] for table in "234"},
     their_runs=30,
     parents={"DFACO": "ACO"},
@@ -157,13 +159,19 @@ PAPER = Paper(
         "For each arc (i, x) of the best tour, eq. 6 adds to (i, l) for the NS neighbours l of x, both ways, "
         "reading the trails as they were before any injection.",
         "Figure 4 makes half the iterations greedy, while the text makes half the ants fly. We follow the figure, "
-        "which is the only complete statement, after trying both on kroA200 and lin318; the other reading is run as a "
-        "control. The baseline ACO follows Figure 2, and is never greedy.",
+        "which is the only complete statement, after trying both on kroA200 and lin318. The claims that compare DFACO "
+        "with ACO are judged under both readings, the second on three of the eight hard instances only. The baseline "
+        "ACO follows Figure 2, and is never greedy.",
         "Every iteration, greedy or not, ends with 3-opt on every ant's tour, then the update, then one injection. "
         "Figure 4 puts 3-opt last and skips all three in greedy iterations, which would waste them.",
         "The 3-opt is ours, not that of the paper's program, and no ant uses a candidate list.",
+        "From kroA200 up, the 3-opt runs with warm_search=True: it searches a tour only where it differs from the best "
+        "one searched so far, so an ant's search is not quite its own. That is not in the paper. It is how those "
+        "series were recorded, in nearly three hours, and the last control measures what it does.",
         "With τ0 = 0.1, far above 1/L, the global update lowers the best tour's trail. We keep that as printed.",
         "A run stops when it reaches the proven optimum, which changes no length.",
+        "The paper's claim to speed is in seconds. We time runs that stop at the optimum on 15 instances, and 20 "
+        "iterations on lin318. Our count of iterations to the optimum is the same question without the machine.",
         "The paper gives no NS for FACO; our FACO takes 5.",
     ),
 )

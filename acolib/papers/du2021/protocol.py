@@ -42,10 +42,10 @@ _READ_AS_ACS = {
 
 _BASELINE = "Ours is shorter. The paper's “ACS” is not specified, and may be another algorithm than our reading of it."
 _LONGER = (
-    "Ours are longer, and we found no cause. The paper's means for AHACO lie within 0.3% of its best runs in Table 1, "
-    "with which ours agree, so its runs vary far less than ours. A floor under the trails closes only part of the gap. "
-    "So did a smaller τ_init and the opposite sign of γ, in a few trial runs on kroA100 and lin318; letting each "
-    "role's best tour so far deposit widened it."
+    "Ours are longer. Table 3 says that it gives means, but looks like best runs: its cells for AHACO lie within 0.3% "
+    "of the bests in Table 1, and most cells agree when read that way. No setting that we tried closes the gap "
+    "between the means: a floor under the trails, a smaller τ_init and the opposite sign of γ close only a part, and "
+    "letting each role's best tour so far deposit widens it."
 )
 
 
@@ -145,7 +145,9 @@ PAPER = Paper(
         },
         "ξ_max = 8 works best among 2, 4, 8 and 16.": claims.lower(*[("AHACO", f"ξ_max {xi}") for xi in (2, 4, 16)]),
         "Time per iteration is linear in the number of ants.": claims.timed(_time_is_linear_in_ants),
-        "AHACO converges faster than MO-GA.": claims.untestable("Table 2's settings are those of a paper that we lack."),
+        "AHACO converges faster than MO-GA.": claims.untestable(
+            "Table 2's settings are those of a paper that we lack."
+        ),
     },
     controls={
         "Do k-means classes beat random classes of the same sizes?": claims.control("AHACO", "random classes"),
@@ -159,15 +161,19 @@ PAPER = Paper(
         Cells(["A1", "A2", "AHACO"], ["kroA100", "gil262", "lin318"], _LONGER),
     ),
     readings=(
-        "ρ = 0.9 is read as the share that persists, as in older papers, with τ_init = 1. Every verdict uses this "
+        "ρ = 0.9 is read as the share that persists, as in older papers, with τ_init = 1. Every claim uses this "
         "reading. Two others are run beside it: 0.9 evaporating, as printed, and the same with a floor of Q/(n·C) "
         "under the trails. The floor is not in the paper, and was chosen after seeing results.",
         "The paper gives no τ_init. The best tour's trail settles near 2400/L, so with τ_init = 1 the scout reset "
-        "weakens it only on tours shorter than about 2,400, and strengthens it on longer ones.",
+        "weakens it only on tours shorter than about 2,400, and strengthens it on longer ones, the reverse of the "
+        "paper's intent. So the scout is also judged with τ_init = 0.001, on kroA100 and lin318.",
         "Distances are unrounded plane distances between the raw coordinates, also for geographic files.",
-        "The paper's ACS is read as AHACO with its three parts off, since section 4.3 equates it with ξ = 1.",
-        "The real ACS of the control has the paper's 300 ants and β = 3. So many ants wear its trails away, and it is "
-        "far weaker than with its usual 10, which it has in the arena.",
+        "“ACS” has three readings, and each claim about it is judged under all. Section 4.3 equates it with ξ = 1, so "
+        "AHACO with its three parts off; that is the “ACS” of our tables and figures. Section 4.2 cites the real ACS, "
+        "and gives it AHACO's settings, of which we take β = 3 and the 300 ants. So many ants wear its trails away, so "
+        "it also runs with its usual 10, for as many tours. Both real ones run on the four instances of Table 3, the "
+        "ten ants only 5 times on the two larger.",
+        "Table 3 is judged as the means that it says it gives, and shown a second time as the bests of 20 runs.",
         "ξ starts at ξ_max. The swap exchanges the two middle cities of four: the printed one lengthens the tour. It "
         "tunes each new best tour until no swap helps, where the paper makes a pass per iteration. As in Algorithm 1, "
         "it is the ants' own tours that deposit, not the tuned one.",

@@ -93,7 +93,9 @@ PAPER = Paper(
         for experiment, algorithms in (("Tables 2 to 6", ALGORITHMS), ("controls", CONTROLS))
         for series in grid(experiment, [instance], algorithms, 30, tours=tours)
     ],
-    timed=grid("times", ("gr48", "pr76"), {"RankAS": RankAS(), "SmoothedORankAS": SmoothedORankAS()}, 15, iterations=800),
+    timed=grid(
+        "times", ("gr48", "pr76"), {"RankAS": RankAS(), "SmoothedORankAS": SmoothedORankAS()}, 15, iterations=800
+    ),
     quick=lambda series: 10 * (series.instance in QUICK and series.label in ALGORITHMS),
     judged={"2": list(IMPROVED_AFTER), **{table: ["mean"] for table in "3456"}},
     their_runs=30,
@@ -103,7 +105,9 @@ PAPER = Paper(
         "Smoothing improves RankAS.": claims.lower(("SmoothedRankAS", "RankAS")),
         "Originality alone improves RankAS.": claims.lower(("ORankAS", "RankAS")),
         "Originality helps on top of smoothing.": claims.lower(("SmoothedORankAS", "SmoothedRankAS")),
-        "The full algorithm beats AS and RankAS.": claims.lower(("SmoothedORankAS", "AS"), ("SmoothedORankAS", "RankAS")),
+        "The full algorithm beats AS and RankAS.": claims.lower(
+            ("SmoothedORankAS", "AS"), ("SmoothedORankAS", "RankAS")
+        ),
         "The full algorithm beats MMAS and ACS.": claims.lower(("SmoothedORankAS", "MMAS"), ("SmoothedORankAS", "ACS")),
         "It converges faster than MMAS.": ahead(("SmoothedORankAS", "MMAS"), until=0.1),
         "It takes no more time than RankAS.": claims.timed(claims.no_slower(("SmoothedORankAS", "RankAS"))),
