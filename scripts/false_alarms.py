@@ -77,7 +77,9 @@ def main() -> None:
         }
         found = {name: [each.misses(case) for _ in range(trials)] for name, (case, trials) in cases.items()}
         shares[key] = {name: np.mean([bool(missed) for missed in checks]) for name, checks in found.items()}
-        culprits.update(f"{key}: {cell}" for missed in found["right"] + found["right, truth redrawn"] for cell in missed)
+        culprits.update(
+            f"{key}: {cell}" for missed in found["right"] + found["right, truth redrawn"] for cell in missed
+        )
     table = pd.DataFrame(shares).T
     table.loc["any paper"] = 1 - (1 - table).prod()
     print(f"Checks that go red, in percent:\n{(100 * table).round(1).to_string()}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
@@ -130,8 +130,7 @@ def _index(outcomes: list[Outcome]) -> str:
 def _page(outcome: Outcome, pages: Mapping[str, str]) -> str:
     """The notebook's title, then its findings and contents, then the rest."""
     findings = dict.fromkeys(verdict["findings"] for verdict in outcome.verdicts)
-    # A cell that shows the findings would only repeat them.
-    cells = [cell for cell in outcome.cells if not any(_output(each) in findings for each in cell.get("outputs", ()))]
+    cells = [cell for cell in outcome.cells if not _repeats_the_opening(cell, findings)]
     rendered = "".join(f'<div class="cell">{_cell(cell, pages, outcome.path.parent)}</div>' for cell in cells)
     body = BeautifulSoup(rendered, "html.parser")
     title = body.h1.extract() if body.h1 else f"<h1>{escape(outcome.title)}</h1>"
@@ -139,6 +138,11 @@ def _page(outcome: Outcome, pages: Mapping[str, str]) -> str:
     links = "".join(f'<li><a href="#{escape(name)}">{escape(text)}</a></li>' for name, text in headings.items())
     opening = f"{''.join(findings)}{outcome.state().html()}<nav><ul>{links}</ul></nav><hr>"
     return f'<a href="index.html">All papers</a>{title}{opening}{body}{_DRAW}'
+
+
+def _repeats_the_opening(cell: Any, findings: Collection[str]) -> bool:
+    shown = [output.get("data", {}).get("text/html") for output in cell.get("outputs", ())]
+    return "contents" in cell.metadata.get("tags", ()) or (len(shown) == 1 and shown[0] in findings)
 
 
 def _save(path: Path, title: str, body: str) -> Path:
@@ -187,7 +191,7 @@ def _output(output: Any) -> str:
         note = '<p class="note">This part moves and has controls in JupyterLab: run <code>acolib lab</code>.</p>'
         return str(data.get("text/html", "")) + note
     if "text/html" in data:
-        return str(data["text/html"])
+        return "" if "acolib-asleep" in data["text/html"] else str(data["text/html"])  # a widget's hint, for Jupyter
     if "text/markdown" in data:
         return str(MarkdownWithMath(renderer=_Prose({}, Path())).render(data["text/markdown"]))
     if "image/svg+xml" in data:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._checks import checked_number
 from ..problems import Problem
-from . import cells, claims, command, protocol, runs, tables, verdict, views
+from . import cells, claims, command, protocol, runs, tables, trial, verdict, views
 from .page import Page
 from .protocol import Paper, Series
 from .runs import Runs
@@ -131,6 +131,23 @@ class Study:
     def readings(self) -> Page:
         """Where the paper is unclear or we depart from it, the known misses, the fitted cells and the errata."""
         return views.readings(self.paper)
+
+    def what_if(
+        self,
+        variants: Iterable[str] | None = None,
+        *,
+        parent: str | None = None,
+        show: Iterable[str] | None = None,
+        runs: int = 10,
+    ) -> Any:
+        """A panel that runs a variant beside its parent and the published value, at settings that the reader picks.
+
+        `variants` and `parent` are labels; by default the first of the paper's `parents`, with all its variants.
+        """
+        from ..widgets import what_if
+
+        plan = self.paper.plan("full", self._changes)
+        return what_if(**trial.panel_arguments(self.paper, plan, variants, parent), show=show, runs=runs)
 
     def record(self) -> None:
         """Make what the paper's record lacks of its full protocol, a series at a time. Stop and resume at will."""
