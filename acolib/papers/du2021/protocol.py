@@ -69,19 +69,34 @@ def _best_of_others() -> pd.Series:
     return _printed_bests().drop(columns="AHACO").min(axis=1)
 
 
-def figure_6(runs: pd.DataFrame) -> pd.DataFrame:
-    """For each method of Table 1, how often it has the shortest tour, and its mean deviation from that in percent.
+def _with_our_bests(runs: pd.DataFrame) -> pd.DataFrame:
+    """Table 1 with our best of 20 runs in AHACO's column. One that differs by rounding alone stays as printed."""
+    table = _printed_bests()
+    ours = runs[runs.algorithm == "AHACO"].groupby("instance").head(20).groupby("instance").length.min()
+    ours = ours.reindex(table.index.str.replace("linhp318", "lin318")).set_axis(table.index)
+    return table.assign(AHACO=ours.mask(np.isclose(ours, table.AHACO, rtol=5e-6, atol=0.01), table.AHACO)).dropna()
 
-    "ours" has our best of 20 runs in the place of the paper's AHACO.
-    """
-    bests = runs[runs.algorithm == "AHACO"].groupby("instance").head(20).groupby("instance").length.min()
-    bests["linhp318"] = bests.get("lin318")
+
+def figure_6(runs: pd.DataFrame) -> pd.DataFrame:
+    """For each method of Table 1, how often it has the shortest tour, and its mean deviation from that in percent."""
     columns = {}
-    for whose, table in {"paper": _printed_bests(), "ours": _printed_bests().assign(AHACO=bests).dropna()}.items():
+    for whose, table in {"paper": _printed_bests(), "ours": _with_our_bests(runs)}.items():
         deviation = 100 * (table.div(table.min(axis=1), axis=0) - 1)
-        columns[f"wins_{whose}"] = (deviation < 0.015).sum()  # the paper cuts 73.9876 to 73.99, and 30.8785 to 30.87
+        columns[f"wins_{whose}"] = (deviation == 0).sum()
         columns[f"deviation_{whose}"] = deviation.mean()
     return pd.DataFrame(columns)
+
+
+def _against_their_bests(runs: pd.DataFrame) -> claims.Finding:
+    change = 100 * (_with_our_bests(runs).AHACO / _printed_bests().AHACO - 1).dropna()
+    if change.empty:
+        return claims.NO_RUNS
+    longer, shorter = int((change > 0).sum()), int((change < 0).sum())
+    p = stats.binomtest(longer, longer + shorter).pvalue if longer + shorter else 1.0
+    return claims.Finding(
+        "no difference found" if p >= claims.LEVEL else f"ours are {'longer' if longer > shorter else 'shorter'}",
+        f"{change.mean():+z.2f}% (sign test {claims.shown_p(p)}; lower on {shorter} and higher on {longer} of {len(change)})",
+    )
 
 
 def _sooner_than(baseline: str, runs: pd.DataFrame) -> claims.Finding:
@@ -151,6 +166,7 @@ PAPER = Paper(
     },
     controls={
         "Do k-means classes beat random classes of the same sizes?": claims.control("AHACO", "random classes"),
+        "Over all of Table 1, are our best tours as short as the paper's?": _against_their_bests,
         "Do 300 ants handicap the real ACS?": claims.control("real ACS", "real ACS, 10 ants"),
         "What if ρ = 0.9 evaporates, as printed?": claims.control("as printed", "AHACO"),
         "And with a floor under the trails, which is not in the paper?": claims.control("with a floor", "AHACO"),
