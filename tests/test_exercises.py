@@ -2,7 +2,6 @@
 
 import ast
 import importlib
-import pkgutil
 import runpy
 from functools import cache
 
@@ -10,14 +9,13 @@ import nbformat
 import numpy as np
 import pytest
 
-from acolib import exercises
 from acolib._paths import NOTEBOOKS
 from acolib.exercises import Exercise, close, exercise, require
 
 EXERCISES = {
-    (module.name, name): value
-    for module in pkgutil.iter_modules(exercises.__path__)
-    for name, value in vars(importlib.import_module(f"acolib.exercises.{module.name}")).items()
+    (file.stem, name): value
+    for file in sorted((NOTEBOOKS / "solutions").glob("*.py"))
+    for name, value in vars(importlib.import_module(f"acolib.exercises.{file.stem}")).items()
     if isinstance(value, Exercise)
 }
 every_exercise = pytest.mark.parametrize(("module", "name"), EXERCISES)
@@ -33,6 +31,13 @@ def test_the_solution_passes(module, name):
     feedback = EXERCISES[module, name].check(solutions(module)[name])
     assert feedback.status == "right", feedback
     assert feedback.message
+
+
+@every_exercise
+def test_the_solution_passes_when_rounded_to_three_places(module, name):
+    solution = solutions(module)[name]
+    rounded = (lambda *given: np.round(solution(*given) * 1, 3)) if callable(solution) else round(solution, 3)
+    assert EXERCISES[module, name].check(solution if isinstance(solution, type) else rounded)
 
 
 @every_exercise
@@ -89,6 +94,17 @@ def test_an_error_is_shown_with_the_line_that_raised_it():
     assert not feedback
     assert "x.twice()" in feedback.message
     assert "AttributeError" in feedback.message
+
+
+def test_rounding_excuses_no_other_number():
+    assert close([0.667, 0], [2 / 3, 1e-4])
+    assert not any(close(value, 2 / 3) for value in (0.67, 0.666, 0.6671))
+    assert not close(0, 1e-4)
+    assert not close(0.667, 2 / 3, 0)
+
+
+def test_a_caret_between_whole_numbers_gets_a_hint():
+    assert "written **" in doubling.check(lambda x: x ^ 2).message
 
 
 def test_a_hint_stays_text():

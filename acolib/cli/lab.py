@@ -10,6 +10,14 @@ from ..formats import files
 
 _FOLDER = "acolib-notebooks"
 _SWITCHES = ("--no-browser", "--allow-root", "--debug", "-y")  # Jupyter's usual options without a value
+_DEFAULTS = Path(__file__).with_name("jupyter")  # without them, a question about news covers the first widget
+
+# `python -m acolib.warmup`, cut short when its input closes.
+_WARM_UP = """
+import os, runpy, threading
+threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
+runpy.run_module("acolib.warmup", run_name="__main__")
+"""
 
 
 def start(arguments: list[str]) -> None:
@@ -20,7 +28,8 @@ def start(arguments: list[str]) -> None:
         command.append(f"--LabApp.default_url=/lab/tree/{welcome.as_posix()}")
     # So that `!acolib` in a cell finds this installation, even if its environment is not activated.
     search_path = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
-    _become([*command, *options], {**os.environ, "PATH": search_path})
+    config_path = os.pathsep.join(filter(None, [os.environ.get("JUPYTER_CONFIG_PATH"), str(_DEFAULTS)]))
+    _become([*command, *options], {**os.environ, "PATH": search_path, "JUPYTER_CONFIG_PATH": config_path})
 
 
 def _split(arguments: list[str]) -> tuple[Path, list[str]]:
@@ -53,8 +62,19 @@ def _copy_notebooks(folder: Path) -> list[Path]:
     return copied
 
 
+def _warm_up() -> None:
+    """Compile the kernels in the background. This process holds a pipe open, so that work never outlives it."""
+    reading, holding = os.pipe()
+    subprocess.Popen(
+        [sys.executable, "-c", _WARM_UP], stdin=reading, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    os.close(reading)
+    os.set_inheritable(holding, True)
+
+
 def _become(command: list[str], environment: dict[str, str]) -> None:
     """Jupyter takes this process's place where it can, so that signals reach it and it is never orphaned."""
+    _warm_up()
     if os.name == "posix":
         os.execve(command[0], command, environment)
     sys.exit(subprocess.call(command, env=environment))

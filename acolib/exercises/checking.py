@@ -17,6 +17,11 @@ from ..widgets.panel import explained
 
 _LOOKS = {"right": ("✓ Right.", BLUE), "wrong": ("✗ Not yet.", ORANGE), "blank": ("○ Your turn.", GREY)}
 _DOING_NOTHING = {"NOP", "LOAD_CONST", "RETURN_VALUE", "RETURN_CONST"}
+_POWER = "In Python a power is written **, as in 2**3. The sign ^ means something else."
+_PAST_THE_END = (
+    "An index runs past the end. Of n items the first is at 0 and the last at n - 1, "
+    "and (k + 1) % n leads from the last back to the first."
+)
 
 
 class _Mistake(Exception):
@@ -51,9 +56,7 @@ class Exercise:
         except Exception as error:
             if _is_blank(answer) or isinstance(error, NotImplementedError):
                 return Feedback("blank", "Replace the ... with your answer, and run this cell again.")
-            if isinstance(error, _Mistake):
-                return Feedback("wrong", str(error))
-            return Feedback("wrong", f"Trying your answer raised an error:\n{explained(error)}")
+            return Feedback("wrong", _hint(answer, error))
 
 
 def exercise(judge: Callable[[Any], str]) -> Exercise:
@@ -68,12 +71,41 @@ def require(condition: Any, hint: str) -> None:
 
 
 def close(value: Any, expected: Any, tolerance: float = 1e-6) -> bool:
-    """Whether `value` holds numbers of the expected shape, each within a relative tolerance. Never raises."""
+    """Whether `value` holds numbers of the expected shape, each within a relative tolerance. Never raises.
+
+    Unless the tolerance is 0, they may also be rounded to three or more decimal places.
+    """
     try:
         numbers = np.asarray(value, dtype=float)
     except (TypeError, ValueError):
         return False
-    return numbers.shape == np.shape(expected) and np.allclose(numbers, expected, rtol=tolerance, atol=1e-12)
+    if numbers.shape != np.shape(expected):
+        return False
+    return np.allclose(numbers, expected, rtol=tolerance, atol=1e-12) or (tolerance > 0 and _rounds(expected, numbers))
+
+
+def _rounds(exact: Any, numbers: Any) -> bool:
+    """Whether `numbers` are the exact ones rounded, with something left of them."""
+    return bool(numbers.any()) and any(
+        np.allclose(numbers, numbers.round(places), rtol=0, atol=1e-12)
+        and np.allclose(numbers, exact, rtol=0, atol=0.50001 * 10.0**-places)
+        for places in range(3, 9)
+    )
+
+
+def _hint(answer: Any, error: Exception) -> str:
+    if isinstance(error, _Mistake):
+        return f"{_POWER}\n{error}" if _uses_caret(answer) else str(error)
+    if isinstance(error, TypeError) and ("^" in str(error) or "bitwise_xor" in str(error)):
+        return f"{_POWER}\n{explained(error)}"
+    if isinstance(error, IndexError) and "out of" in str(error):
+        return f"{_PAST_THE_END}\n{explained(error)}"
+    return f"Trying your answer raised an error:\n{explained(error)}"
+
+
+def _uses_caret(answer: Any) -> bool:
+    """Between whole numbers it raises nothing."""
+    return inspect.isfunction(answer) and any(step.argrepr in ("^", "^=") for step in dis.get_instructions(answer))
 
 
 def _is_blank(answer: Any) -> bool:

@@ -43,6 +43,8 @@ def tour_length(answer: Callable[..., Any]) -> str:
             not close(length, problem.length(tour[::-1]), 0),
             "You walk the tour backwards: costs[i, j] leads from i to j.",
         )
+        skipped = problem.length(tour) - costs[tour, np.roll(tour, -1)]
+        require(length not in skipped, "One leg is missing. A tour of n cities has n legs: check your loop's ends.")
         in_order = problem.length(range(5)), problem.as_path().length(range(5))
         require(length not in in_order, "You look costs up by position, 0, 1, 2 …; the city at position k is tour[k].")
         require(
@@ -63,7 +65,7 @@ def chances(answer: Callable[..., Any]) -> str:
         given, eta = answer(tau.copy(), distance.copy(), alpha, beta), 1 / distance
         require(given is not None, _NO_RETURN)
         require(np.shape(given) == tau.shape, "Return an array with one chance for each city.")
-        require(close(np.sum(given), 1), "The chances must add up to 1: divide the weights by their sum.")
+        require(close(np.sum(given), 1, 0.003), "The chances must add up to 1: divide the weights by their sum.")
         for weights, hint in (
             (tau**alpha * distance**beta, "Your ant prefers far cities. Closeness is η = 1/distance."),
             (tau**beta * eta**alpha, "The exponents are swapped: α goes with the trail, β with closeness."),
@@ -86,7 +88,10 @@ def half_life(answer: Any) -> str:
     require(answer != 5, "Each iteration takes a tenth of what is left, not of what there was at first.")
     require(answer != 1, "ρ = 0.1 is the share that evaporates, so nine tenths stay.")
     require(answer != 6, "Nearly: after 6 iterations 53% is left.")
-    require(6.5 <= answer <= 7, "After t iterations 0.9 to the power t is left. When is that first below 0.5?")
+    require(
+        answer == 7 or close(answer, np.log(0.5) / np.log(0.9), 0.004),  # 6.58, where the curve itself crosses
+        "After t whole iterations 0.9 to the power t is left. When is that first below 0.5?",
+    )
     return "0.9⁷ = 0.48. A colony remembers roughly its last 1/ρ iterations."
 
 

@@ -56,16 +56,18 @@ MISTAKES = {
     "tour_length": {
         "way home": lambda costs, tour: costs[tour[:-1], tour[1:]].sum(),
         "backwards": lambda costs, tour: costs[tour, np.roll(tour, 1)].sum(),
+        "One leg": lambda costs, tour: sum(costs[tour[k], tour[(k + 1) % 5]] for k in range(1, 5)),
         "by position": lambda costs, tour: sum(costs[k - 1, k] for k in range(len(tour))),
-        "IndexError": lambda costs, tour: sum(costs[tour[k], tour[k + 1]] for k in range(len(tour))),
+        "past the end": lambda costs, tour: sum(costs[tour[k], tour[k + 1]] for k in range(len(tour))),
     },
     "chances": {
         "add up to 1": lambda tau, distance, alpha, beta: tau**alpha / distance**beta,
         "far cities": lambda tau, distance, alpha, beta: _shares(tau**alpha * distance**beta),
         "swapped": lambda tau, distance, alpha, beta: _shares(tau**beta / distance**alpha),
+        "written **": lambda tau, distance, alpha, beta: _shares(tau ^ alpha * (1 / distance) ^ beta),
         "exponents": lambda tau, distance, alpha, beta: _shares(tau * alpha / distance * beta),
     },
-    "half_life": {"what is left": 5, "nine tenths": 1, "Nearly": 6},
+    "half_life": {"what is left": 5, "nine tenths": 1, "Nearly": 6, "whole iterations": 6.5},
     "best_ant_only": {
         "never forgets": _NeverForgets,
         "Evaporate first": _EvaporatesLast,

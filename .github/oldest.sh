@@ -1,0 +1,11 @@
+#!/usr/bin/env bash
+# Install acolib beside the versions of oldest.txt, and test what depends on them.
+# Usage: bash .github/oldest.sh NEW_ENVIRONMENT [PYTHON]
+set -euo pipefail
+environment=$1
+cd "$(dirname "$0")/.."
+
+"${2:-python3}" -m venv "$environment"
+"$environment/bin/python" -m pip install --quiet --constraint .github/oldest.txt --editable . pytest playwright
+"$environment/bin/python" -m pytest -q tests/test_explore.py tests/test_widgets.py tests/test_plot.py \
+    tests/test_browser.py -k "not every_algorithm and not paper"
