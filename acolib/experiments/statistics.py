@@ -13,6 +13,7 @@ from ..kernels.jit import Array
 __all__ = ["friedman", "holm", "mean_interval", "rank_sum"]
 
 _TIE = 1e-12  # relative: one tour's length varies by less with the order in which its legs are added
+_RESAMPLES = 19_999
 
 
 class RankSum(NamedTuple):
@@ -38,16 +39,37 @@ def holm(p_values: ArrayLike) -> Array:
 
 
 def rank_sum(sample: ArrayLike, baseline: ArrayLike) -> RankSum:
-    """The two-sided Wilcoxon-Mann-Whitney test. An effect above 0.5 favours `sample`."""
+    """The two-sided Wilcoxon-Mann-Whitney test, exact also under ties. An effect above 0.5 favours `sample`."""
     ours, theirs = _sample(sample), _sample(baseline)
+    m, n = len(ours), len(theirs)
     ranks = ranks_of(np.concatenate([ours, theirs]))
-    if np.ptp(ranks) == 0:
+    levels, ties = np.unique(ranks, return_counts=True)
+    if len(levels) == 1:
         return RankSum(1.0, 0.5)
-    ours, theirs = ranks[: len(ours)], ranks[len(ours) :]
-    # With ties SciPy turns to a normal approximation, which finds 3 runs against 3 significant at 0.05.
-    few = math.comb(len(ranks), len(ours)) <= 1000 and min(len(ours), len(theirs)) > 1
-    test = stats.mannwhitneyu(theirs, ours, method=stats.PermutationMethod() if few else "auto")
-    return RankSum(float(test.pvalue), float(test.statistic) / (len(ours) * len(theirs)))
+    losses = ranks[:m].sum() - m * (m + 1) / 2  # U: the pairs in which our run is the longer, a tie counting half
+    if m * n * max(10, len(levels)) <= 400_000:
+        p = _two_sided(_splits(ties.tolist(), m), round(2 * losses))
+    else:
+        # Many runs with many values. Ties make U move in larger steps, so the continuity correction grows with them.
+        excess = abs(losses - m * n / 2) - np.diff(levels).max() / 2
+        p = min(1.0, 2 * stats.norm.sf(excess / math.sqrt(ranks.var(ddof=1) * m * n / (m + n))))
+    return RankSum(float(p), float((m * n - losses) / (m * n)))
+
+
+def signed_rank(differences: ArrayLike) -> RankSum:
+    """Wilcoxon's two-sided test of paired differences. The effect is the share of the ranks that is below zero."""
+    values = _sample(differences)
+    values = values[values != 0]
+    if not len(values):
+        return RankSum(1.0, 0.5)
+    ranks = ranks_of(abs(values))
+    below = ranks[values < 0].sum()
+    if len(values) > 300:
+        return RankSum(float(stats.wilcoxon(np.sign(values) * ranks).pvalue), float(below / ranks.sum()))
+    ways = np.ones(1)  # to give signs to the ranks so far, by twice the sum of those below zero
+    for step in (2 * ranks).astype(int):
+        ways = np.append(ways, np.zeros(step)) + np.append(np.zeros(step), ways)
+    return RankSum(_two_sided(ways, round(2 * below)), float(below / ranks.sum()))
 
 
 def friedman(scores: pd.DataFrame | ArrayLike, level: float = 0.05) -> Friedman:
@@ -56,7 +78,8 @@ def friedman(scores: pd.DataFrame | ArrayLike, level: float = 0.05) -> Friedman:
     n, k = table.shape
     if n < 2 or k < 2:
         raise ValueError(f"Friedman ranks need two or more instances and algorithms, not {n} and {k}")
-    for row, column in np.argwhere(table.isna().to_numpy())[:1]:
+    if len(missing := np.argwhere(table.isna().to_numpy())):
+        row, column = missing[0]
         raise ValueError(f"{table.columns[column]} has no result on {table.index[row]}")
     centred = np.array([ranks_of(row) for row in table.to_numpy(dtype=float)]) - (k + 1) / 2
     statistic = (k - 1) * (centred.sum(axis=0) ** 2).sum() / ((centred**2).sum() or 1)
@@ -64,7 +87,7 @@ def friedman(scores: pd.DataFrame | ArrayLike, level: float = 0.05) -> Friedman:
     return Friedman(
         pd.Series(centred.mean(axis=0) + (k + 1) / 2, table.columns, name="rank").sort_values(kind="stable"),
         float(statistic),
-        float(stats.chi2.sf(statistic, k - 1)),
+        _friedman_p(centred[centred.any(axis=1)], statistic),
         float(q * math.sqrt(k * (k + 1) / (6 * n))),
     )
 
@@ -89,6 +112,49 @@ def checked_level(level: float) -> float:
     if not (isinstance(level, float) and 0 < level < 1):
         raise ValueError(f"level must be between 0 and 1, such as 0.05, not {level!r}")
     return level
+
+
+def _splits(ties: list[int], m: int) -> Array:
+    """The ways to call m of the runs ours, by 2U. `ties` are the sizes of the groups of equal runs, shortest first.
+
+    SciPy's exact method ignores ties, and its permutations give no p small enough for a large table.
+    """
+    n, seen = sum(ties) - m, 0
+    ways = {0: np.ones(1)}  # by the number of the runs seen that are ours
+    for size in ties:
+        total = seen + size
+        grown = {ours: np.zeros(2 * ours * (total - ours) + 1) for ours in range(max(0, total - n), min(m, total) + 1)}
+        for ours, row in ways.items():
+            for more in range(max(0, total - n - ours), min(size, m - ours) + 1):
+                shift = more * (2 * (seen - ours) + size - more)
+                grown[ours + more][shift : shift + len(row)] += float(math.comb(size, more)) * row
+        ways, seen = grown, total
+    return ways[m]
+
+
+def _two_sided(ways: Array, observed: int) -> float:
+    return float(min(1.0, 2 * min(ways[: observed + 1].sum(), ways[observed:].sum()) / ways.sum()))
+
+
+def _friedman_p(centred: Array, statistic: float) -> float:
+    """From the centred ranks on those instances on which not all algorithms tie."""
+    n, k = centred.shape
+    if n < 2:
+        return 1.0
+    if k == 2:
+        return float(stats.binomtest(int((centred[:, 0] < 0).sum()), n).pvalue)
+    if n > (100 if k == 3 else 12):
+        return float(stats.chi2.sf(statistic, k - 1))
+    test = stats.permutation_test(
+        tuple(centred.T),
+        lambda *algorithms, axis: sum(ranks.sum(axis=axis) ** 2 for ranks in algorithms),
+        permutation_type="samples",
+        n_resamples=_RESAMPLES,
+        batch=2000,
+        alternative="greater",
+        random_state=np.random.default_rng(0),
+    )
+    return float(test.pvalue)
 
 
 def _sample(values: ArrayLike) -> Array:
