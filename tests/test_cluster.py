@@ -6,6 +6,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+import psutil
 import pytest
 
 from acolib import compare, read_runs
@@ -24,11 +25,9 @@ def cluster(tmp_path):
     with ExitStack() as stack:
 
         def start(*arguments):
-            process = subprocess.Popen(
-                [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard",
-                 "--dashboard-address", "127.0.0.1:0", "--scheduler-file", "scheduler.json"],
-                cwd=tmp_path,
-            )  # fmt: skip
+            local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            command = [sys.executable, "-m", "dask", *arguments, *local, "--scheduler-file", "scheduler.json"]
+            process = subprocess.Popen(command, cwd=tmp_path)
             stack.callback(process.wait)
             stack.callback(process.kill)
             return process
@@ -71,6 +70,32 @@ def test_losing_a_worker_midway_leaves_the_table_the_same(cluster, tmp_path):
     assert remote.drop(columns=clocks).equals(compare(*arguments, workers=1, **options).drop(columns=clocks))
     assert len(client.nthreads()) == 1
     assert len(read_runs(tmp_path / "runs.db")) == 16
+
+
+def test_losing_the_scheduler_keeps_the_finished_runs(cluster, tmp_path):
+    client, _ = cluster
+    marker, midway = str(tmp_path / "stuck"), seeds_from(0, 12)[6]
+
+    class Stalling(AS):
+        def update(self, colony, tours):
+            time.sleep(0.06)
+            if colony.seed == midway:
+                Path(marker).touch()
+                time.sleep(600)
+
+    def kill_the_scheduler():
+        while not ended.wait(0.05):
+            if Path(marker).exists():
+                return psutil.Process(scheduler).kill()
+
+    scheduler, ended = client.run_on_scheduler(os.getpid), threading.Event()
+    threading.Thread(target=kill_the_scheduler).start()
+    try:
+        with pytest.raises(RuntimeError, match="finished ones are in this error's .runs") as caught:
+            compare("eil51", Stalling(), runs=12, iterations=1, executor=client, workers=1, progress=False)
+    finally:
+        ended.set()
+    assert len(caught.value.runs) >= 5
 
 
 def test_replicate_makes_its_runs_on_the_scheduler(cluster, tmp_path, monkeypatch):

@@ -1,19 +1,22 @@
-import importlib
 import multiprocessing
 import os
 import sys
 import threading
+import warnings
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
+import loky
 import numpy as np
 import pandas as pd
 import pytest
 
 import acolib
 from acolib import Problem, compare
-from acolib.algorithms import ACS, AS, FocusedACO
+from acolib.algorithms import ACS, AS, MMAS, FocusedACO
 from acolib.experiments.comparison import RunsFailed
 from acolib.experiments.plan import seeds_from
+
+pytestmark = pytest.mark.filterwarnings("ignore:behind the nearest-neighbour tour")
 
 SMALL = Problem.from_points(np.random.default_rng(0).random((12, 2)))
 REPEATABLE = ["instance", "algorithm", "seed", "length", "iterations", "tours", "best_iteration", "tour"]
@@ -121,6 +124,7 @@ def test_the_pool_is_lean_and_reused():
                 "uses": vars(colony.problem)["uses"],
             }
 
+    loky.get_reusable_executor().shutdown()  # other tests' variants may have imported anything
     problem = Problem.from_points(SMALL.points + 1)
     runs = pd.concat([quick(problem, [Inspector()], workers=2, runs=6, seed=seed) for seed in range(3)])
     assert runs.pid.nunique() <= 2
@@ -130,25 +134,45 @@ def test_the_pool_is_lean_and_reused():
         assert uses.is_unique  # a worker has one copy of the problem for all its runs
 
 
-def test_workers_see_the_edit_to_a_module(tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(tmp_path)
-    for edition in (1, 22):
-        (tmp_path / "edited_variant.py").write_text(
-            "from acolib.algorithms import AS\n"
-            "class Variant(AS):\n"
-            "    def update(self, colony, tours):\n"
-            f"        colony.memory['report'] = {{'edition': {edition}}}\n"
-        )
-        module = importlib.reload(importlib.import_module("edited_variant"))
-        assert set(quick(SMALL, [module.Variant()], workers=2).edition) == {edition}
+def test_kernels_are_compiled_before_workers_start(monkeypatch):
+    events = []
+    monkeypatch.setattr("acolib.experiments.dispatch.precompile", events.extend)
+    monkeypatch.setattr("acolib.experiments.dispatch._run_in_pool", lambda *arguments: sys.exit())
+    with pytest.raises(SystemExit):
+        quick(SMALL, [ACS(local_search="2-opt")], workers=2)
+    assert events == [ACS(local_search="2-opt")]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("hook", ["start", "update"])
+def test_an_exit_in_a_hook_is_a_failed_run(workers, hook):
+    quitter = from_a_cell(f"import sys\nclass Variant(AS):\n    def {hook}(self, *arguments): sys.exit(3)")
+    with pytest.raises(RunsFailed, match="SystemExit: 3") as caught:
+        quick(SMALL, [quitter(), AS()], workers=workers)
+    assert list(caught.value.runs.algorithm) == ["AS"] * 3
+
+
+def test_a_budget_that_leaves_an_algorithm_behind_the_nearest_neighbour_is_named(tmp_path):
+    problem, tour = acolib.load("kroA100"), [0]
+    while len(tour) < problem.n:
+        tour.append(min(set(range(problem.n)) - set(tour), key=lambda city: (problem.costs[tour[-1], city], city)))
+    for _ in ("made", "read from the store"):
+        with pytest.warns(UserWarning, match="behind the nearest-neighbour tour") as caught:
+            runs = quick(problem, {"slow": MMAS(), "good": ACS(local_search="2-opt")}, store=tmp_path / "runs.db")
+        (warning,) = caught
+        excess = 100 * (runs.length[:3].mean() / problem.length(tour) - 1)
+        assert f": slow on kroA100 by {excess:.3g}%." in str(warning.message)
+        assert warning.filename == __file__
+    with warnings.catch_warnings(action="error"):
+        quick(problem, [MMAS()], target=10**6)
+        quick(Problem.from_points([[0, 0], [0.1, 0], [0, 0.7]]))
 
 
 def test_namesakes_get_labels_of_their_own():
     other = Problem.from_points(SMALL.points * 2)
     runs = quick(["eil51", acolib.load("eil51", metric="euclidean"), SMALL, other], [AS(), AS(rho=0.1), ACS()])
-    assert list(runs.instance.unique()) == [
-        "eil51 (EUC_2D)", "eil51 (euclidean)", "points (euclidean)", "points (euclidean) #2",
-    ]  # fmt: skip
+    labels = ["eil51 (EUC_2D)", "eil51 (euclidean)", "points (euclidean)", "points (euclidean) #2"]
+    assert list(runs.instance.unique()) == labels
     assert list(runs.algorithm.unique()) == ["AS()", "AS(rho=0.1)", "ACS"]
     assert runs.problem_id.nunique() == 4
     assert list(runs.gap.isna()) == list(runs.instance.str.startswith("points"))

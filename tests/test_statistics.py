@@ -1,13 +1,15 @@
 """Demšar is "Statistical Comparisons of Classifiers over Multiple Data Sets", JMLR 7 (2006)."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from acolib import Problem, compare, summarize
+from acolib import Problem, compare, overall, summarize
 from acolib.algorithms import AS
-from acolib.experiments.statistics import friedman, holm, mean_interval, rank_sum
+from acolib.experiments.statistics import friedman, holm, mean_interval, rank_sum, signed_rank
 
 DEMSAR_RANKS = pd.DataFrame(  # section 3.2.2, table 6
     {
@@ -60,7 +62,46 @@ def test_rank_sum_gives_the_worked_example():
 def test_the_effect_is_the_chance_of_winning():
     ours, theirs = np.random.default_rng(0).integers(0, 8, (2, 30))
     wins = (ours[:, None] < theirs).mean() + (ours[:, None] == theirs).mean() / 2
-    assert rank_sum(ours, theirs) == pytest.approx((stats.mannwhitneyu(ours, theirs).pvalue, wins))
+    assert rank_sum(ours, theirs).effect == pytest.approx(wins)
+
+
+@pytest.mark.parametrize(("hits", "runs"), [((4, 0), (7, 7)), ((20, 12), (30, 25)), ((100, 94), (100, 100))])
+def test_runs_that_reach_the_optimum_or_not_get_fishers_exact_p(hits, runs):
+    samples = [[426] * hit + [427] * (count - hit) for hit, count in zip(hits, runs, strict=True)]
+    one_sided = stats.fisher_exact([hits, np.subtract(runs, hits)], alternative="greater").pvalue
+    assert rank_sum(*samples).p == pytest.approx(2 * one_sided)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_rank_sum_and_signed_rank_agree_with_scipys_enumeration_under_ties(seed):
+    rng, every = np.random.default_rng(seed), stats.PermutationMethod(n_resamples=np.inf)
+    ours, theirs, differences = rng.integers(0, 4, 5), rng.integers(1, 6, 7), rng.integers(-2, 5, 9)
+    assert rank_sum(ours, theirs).p == pytest.approx(stats.mannwhitneyu(ours, theirs, method=every).pvalue)
+    assert signed_rank(differences).p == pytest.approx(stats.wilcoxon(differences, method=every).pvalue)
+
+
+def test_large_samples_get_the_normal_approximation():
+    ours, theirs = np.random.default_rng(0).normal([[0], [0.2]], 1, (2, 400))
+    assert rank_sum(ours, theirs).p == pytest.approx(stats.mannwhitneyu(ours, theirs).pvalue)
+    assert signed_rank(ours - theirs).p == pytest.approx(stats.wilcoxon(ours, theirs).pvalue)
+
+
+def test_friedman_is_exact_on_few_instances():
+    assert friedman([[1, 2]] * 4).p == 0.125
+    assert friedman([[1, 2]] * 4 + [[1, 1]] * 30).p == 0.125
+    scores = np.array([[1, 2, 3], [1, 3, 2], [1.5, 1.5, 3], [1, 2, 3]])
+    spreads = [(np.sum(rows, axis=0) ** 2).sum() for rows in itertools.product(*map(itertools.permutations, scores))]
+    assert friedman(scores).p == pytest.approx(np.mean(np.array(spreads) >= spreads[0]))
+    sampled = np.random.default_rng(0).random((8, 4))
+    assert friedman(sampled).p == friedman(sampled).p
+
+
+@pytest.mark.parametrize(("runs", "at_optimum"), [(7, 0.7), (12, 0.8)])
+def test_equal_algorithms_that_often_reach_the_optimum_are_rarely_called_different(runs, at_optimum):
+    """benchmarks/significance.py does this for every test and size."""
+    rng = np.random.default_rng(0)
+    trials = rng.geometric(0.9, (1000, 2, runs)) * (rng.random((1000, 2, runs)) > at_optimum)
+    assert 0 < np.mean([rank_sum(*pair).p <= 0.05 for pair in trials]) <= 0.05
 
 
 def test_ties_and_rounding_error_are_no_evidence():
@@ -74,6 +115,7 @@ def test_the_interval_is_students():
     assert np.isnan(mean_interval([1.0])).all()
 
 
+@pytest.mark.filterwarnings("ignore:behind the nearest-neighbour tour")
 def test_an_algorithm_beats_itself_no_more_often_than_the_level():
     problem = Problem.from_points(np.random.default_rng(0).random((15, 2)))
     trials, size = 300, 8
@@ -89,12 +131,10 @@ def test_summarize_describes_each_algorithm():
     table = summarize(runs_of(a=[100, 102, 110], b=[120, 120]))
     a, b = table.to_dict("records")
     margin = 4.3027 * 28**0.5 / 3**0.5
-    assert a == pytest.approx(
-        {"instance": "x", "algorithm": "a", "runs": 3, "rank": 1,
-         "best": 100, "mean": 104, "median": 102, "worst": 110, "std": 28**0.5,
-         "gap": 4, "gap_low": 4 - margin, "gap_high": 4 + margin, "success": 1 / 3},
-        abs=1e-3,
-    )  # fmt: skip
+    expected = {"instance": "x", "algorithm": "a", "runs": 3, "rank": 1}
+    expected |= {"best": 100, "mean": 104, "median": 102, "worst": 110, "std": 28**0.5}
+    expected |= {"gap": 4, "gap_low": 4 - margin, "gap_high": 4 + margin, "success": 1 / 3}
+    assert a == pytest.approx(expected, abs=1e-3)
     assert (b["gap_low"], b["gap_high"], b["success"], b["rank"]) == (20, 20, 0, 2)
     assert summarize(runs_of(known=np.nan, a=[1, 2]))[["gap", "success"]].isna().all(axis=None)
 
@@ -108,12 +148,35 @@ def test_summarize_corrects_for_all_its_tests():
     assert table.p_holm[1] == pytest.approx(6 * table.p[1])
 
 
-def test_exports_keep_labels_as_text():
-    table = summarize(runs_of(**{"a|b_c & <i>50%*": [101, 102]})).round(1)
-    assert r"a\|b_c \& \<i\>50%\*" in table.to_markdown()
-    assert r"b\_c \& <i>50\%" in table.to_latex()
-    assert r"gap\_low" in table[["gap_low"]].to_latex()
-    assert "<i>" not in table.to_html()
+def test_summarize_judges_any_numeric_column():
+    runs = runs_of(a=[1] * 5, b=[2] * 5).assign(resets=[9, 8, 7, 6, 5, 0, 1, 2, 3, 4], late=[True] + [False] * 9)
+    table = summarize(runs.drop(columns="length"), baseline="a", measure="resets")
+    assert (list(table["mean"]), list(table.verdict)) == ([7, 2], ["baseline", "better"])
+    assert table.p[1] == pytest.approx(2 / 252)
+    assert "gap" not in table
+    assert list(summarize(runs, measure="late")["mean"]) == [0.2, 0]
+
+
+@pytest.mark.parametrize("shift", [0, -140, -1000])
+def test_overall_sees_what_no_single_instance_shows(shift):
+    runs = pd.concat(
+        runs_of(instance=i, base=[size], new=[size + (1 if i == 9 else -1)], same=[size * (1 + 1e-15)], bad=[size + 2])
+        for i, size in enumerate(range(100 + shift, 164 + shift))
+    )
+    assert set(summarize(runs, baseline="base").verdict) == {"baseline", "not significant"}
+    table = overall(runs, baseline="base").set_index("algorithm")
+    assert table[["wins", "ties", "losses"]].to_numpy().tolist() == [[0, 64, 0], [63, 0, 1], [0, 64, 0], [0, 0, 64]]
+    assert list(table.verdict) == ["baseline", "better", "not significant", "worse"]
+    assert (table.p["bad"], table.p_holm["bad"]) == pytest.approx((2 / 2**64, 6 / 2**64), rel=1e-9, abs=0)
+
+
+def test_overall_is_the_same_in_any_unit_and_counts_instances_not_runs():
+    lengths = np.random.default_rng(0).normal([[100], [99]], 2, (5, 2, 50))
+    tables = [
+        overall(pd.concat(runs_of(instance=i, a=a * unit**i, b=b * unit**i) for i, (a, b) in enumerate(lengths)), "a")
+        for unit in (1, 1000)
+    ]
+    assert [(table.wins[1], table.p[1], table.verdict[1]) for table in tables] == [(5, 2 / 32, "not significant")] * 2
 
 
 RUNS = runs_of(a=[101, 102], b=[103, 104])
@@ -133,6 +196,12 @@ RUNS = runs_of(a=[101, 102], b=[103, 104])
         (lambda: summarize(RUNS[:0]), "no runs"),
         (lambda: summarize(RUNS, level=5), "level"),
         (lambda: summarize("runs.db"), "DataFrame"),
+        (lambda: summarize(RUNS, measure="lenght"), "did you mean 'length'"),
+        (lambda: summarize(RUNS.assign(own=[1, 2, None, None]), measure="own"), "no own, such as one of b on x"),
+        (lambda: summarize(RUNS.assign(own=[(1, 2)] * 4), measure="own"), "a sequence per run"),
+        (lambda: summarize(RUNS, measure="algorithm"), "must be a number"),
+        (lambda: overall(RUNS, baseline="c"), "baseline 'c'"),
+        (lambda: overall(pd.concat([RUNS, runs_of(instance="y", a=[1])]), baseline="a"), "b has no runs on y"),
         (lambda: holm([1.5]), "from 0 to 1"),
         (lambda: rank_sum([], [1]), "one or more"),
         (lambda: friedman([[1, 2]]), "two or more"),

@@ -6,7 +6,6 @@ import sqlite3
 import subprocess
 import sys
 import time
-import types
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -18,60 +17,11 @@ import acolib
 from acolib import Problem, compare, read_runs
 from acolib.algorithms import ACS, AS
 from acolib.experiments import plan
-from acolib.experiments.fingerprint import Fingerprint
 
 SMALL = Problem.from_points(np.random.default_rng(0).random((12, 2)))
 FIXTURE = Path(__file__).parent / "fixtures" / "store_format_1.db"
+pytestmark = pytest.mark.filterwarnings("ignore:behind the nearest-neighbour tour")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
-
-CELL = """
-import functools, re, numba, numpy as np, acolib
-from acolib.algorithms import AS
-
-BOOST, TABLE, WORDS = 2.0, np.arange(3), {"one", "two", "three"}
-tours = "a global that only shares its name with an attribute"
-
-@functools.cache
-def cached():
-    return 10
-
-@numba.njit
-def jitted(x):
-    return x + 20
-
-def make(offset):
-    return lambda x: x + offset
-
-shifted = make(30)
-
-def helper(x, scale=40):
-    return [BOOST * scale * value for value in TABLE] and helper
-
-class Settings:
-    def __init__(self):
-        self.depth, self.pattern = 50, re.compile('ab+')
-
-settings = Settings()
-
-class Mixin:
-    weight = 60
-
-class Variant(Mixin, AS):
-    every: int = acolib.param(70, low=1)
-
-    @property
-    def limit(self):
-        return 80
-
-    @staticmethod
-    def fixed():
-        return 90
-
-    def update(self, colony, ants):
-        super().update(colony, ants)  # a comment
-        self.unused = lambda: (helper, cached, jitted, shifted, settings, WORDS, colony.tours)
-        self.factor = np.minimum(0.25, 1)
-"""
 
 SCRIPT = """
 import pathlib, signal, sys, time
@@ -100,12 +50,6 @@ def store(tmp_path):
 def quick(store, problems=SMALL, algorithms=None, **options):
     defaults = {"runs": 3, "iterations": 4, "workers": 1, "progress": False}
     return compare(problems, algorithms or [AS()], store=store, **defaults | options)
-
-
-def variant(source):
-    namespace = {"__name__": "__main__"}
-    exec(source, namespace)
-    return namespace["Variant"]()
 
 
 def count(store):
@@ -158,13 +102,23 @@ def test_a_change_adds_runs_and_keeps_the_old_ones(store, change):
     assert quick(store).equals(first)
 
 
-def test_a_change_to_the_library_adds_runs(store, monkeypatch):
+def test_the_library_counts_by_the_version_of_its_results(store, monkeypatch):
+    first = quick(store)
+    monkeypatch.setattr(AS.update, "__code__", AS.update.__code__.replace(co_consts=(*AS.update.__code__.co_consts, 1)))
+    monkeypatch.setattr("acolib.__version__", "9.9")
+    assert quick(store).equals(first)
+    monkeypatch.setattr("acolib.experiments.namespaces.RESULTS_VERSION", 0)
     quick(store)
-    monkeypatch.setattr(plan, "EDITION", "another")
+    assert list(read_runs(store).algorithm.unique()) == ["AS", "AS #2"]
+
+
+def test_a_patched_library_is_neither_stored_as_the_library_nor_sent(store, monkeypatch):
     quick(store)
     monkeypatch.setattr(AS, "update", lambda self, colony, tours: None)
+    with pytest.raises(ValueError, match="AS.update has been replaced"):
+        quick(store, workers=2)
     quick(store)
-    assert list(read_runs(store).algorithm.unique()) == ["AS", "AS #2", "AS #3"]
+    assert list(read_runs(store).algorithm.unique()) == ["AS", "AS #2"]
 
 
 def test_a_worker_with_another_library_is_refused(store, monkeypatch):
@@ -174,68 +128,19 @@ def test_a_worker_with_another_library_is_refused(store, monkeypatch):
     assert count(store) == 0
 
 
-@pytest.mark.parametrize(
-    ("old", "new"),
-    [
-        *((str(number), str(number + 1)) for number in range(10, 100, 10)),
-        ("2.0", "2.5"),
-        ("ab+", "ab*"),
-        ("0.25", "0.26"),
-        ("arange(3)", "arange(4)"),
-        ('"three"', '"four"'),
-        ("np.minimum", "np.maximum"),
-        ("scale * value", "scale + value"),
-    ],
-)
-def test_any_edit_to_a_variant_changes_its_fingerprint(old, new):
-    assert CELL.count(old) == 1
-    assert Fingerprint(variant(CELL.replace(old, new))).hash != Fingerprint(variant(CELL)).hash
-
-
-def test_comments_layout_and_unrelated_globals_do_not():
-    edited = "\n\n" + CELL.replace("a comment", "another").replace("a global", "one") + "extra = 1"
-    assert Fingerprint(variant(edited)).hash == Fingerprint(variant(CELL)).hash
-
-
-@pytest.mark.parametrize("place", ["top", "inside"])
-def test_a_helper_module_counts(tmp_path, monkeypatch, place):
-    helpers = types.ModuleType("my_helpers")
-    helpers.__file__ = str(tmp_path / "my_helpers.py")
-    monkeypatch.setitem(sys.modules, "my_helpers", helpers)
-    lines = {"top": "", "inside": ""} | {place: "import my_helpers"}
-    algorithm = variant(
-        "from acolib.algorithms import AS\n{top}\n"
-        "class Variant(AS):\n"
-        "    def update(self, colony, tours):\n"
-        "        {inside}\n"
-        "        colony.evaporate(my_helpers.RATE)\n".format(**lines)
-    )
-    hashes = set()
-    for helpers.RATE in (0.1, 0.2):
-        hashes.add(Fingerprint(algorithm).hash)
-    assert len(hashes) == 2
-
-
-def test_a_fingerprint_is_the_same_in_another_process():
-    script = CELL + "from acolib.experiments.fingerprint import Fingerprint; print(Fingerprint(Variant()).hash)"
-    printed = subprocess.check_output([sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": "5"})
-    assert printed.decode().strip() == Fingerprint(variant(CELL)).hash
-
-
 def test_a_store_holds_numbers_text_and_json_only(store):
     class Reporter(ACS):
         def update(self, colony, tours):
-            colony.memory["report"] = {"resets": 2}
+            colony.memory["report"] = {"resets": 2, "spread": np.array([0.5, np.inf])}
 
     quick(store, algorithms=[Reporter(q0=0.5)])
     with closing(sqlite3.connect(store)) as database:
-        assert {type(value) for row in database.execute("SELECT * FROM runs") for value in row} <= {
-            int, float, str, type(None),
-        }  # fmt: skip
+        kinds = {type(value) for row in database.execute("SELECT * FROM runs") for value in row}
+        assert kinds <= {int, float, str, type(None)}
         tour, length = database.execute("SELECT tour, length FROM runs").fetchone()
     assert SMALL.length(json.loads(tour)) == pytest.approx(length)
     run = read_runs(store).iloc[0]
-    assert (run.resets, run.version) == (2, acolib.__version__)
+    assert (run.resets, run.spread, run.version) == (2, (0.5, np.inf), acolib.__version__)
     assert (run.parameters["q0"], run.parameters["ants"]) == (0.5, 10)
     assert [path.name for path in store.parent.iterdir()] == ["runs.db"]
 
@@ -248,8 +153,8 @@ def test_format_1_stays_readable_and_writable(store):
         assert acolib.load("eil51").length(run.tour) == run.length == run.improvements[-1].length
         assert run.gap == pytest.approx(100 * (run.length / 426 - 1))
     assert list(runs.resets[2:]) == [1, 1]
-    quick(store)
-    assert count(store) == 7
+    quick(store, "eil51")
+    assert list(read_runs(store).instance) == ["eil51"] * 7  # the same problem, not "eil51 #2"
 
 
 def another_database(path):
@@ -269,6 +174,7 @@ def newer_store(path):
         (lambda path: path.write_text("my thesis\n" * 100), "not an acolib store"),
         (lambda path: path.write_text("x"), "not an acolib store"),
         (lambda path: path.write_bytes(FIXTURE.read_bytes()[:5000]), "damaged"),
+        (lambda path: path.write_bytes(FIXTURE.read_bytes()[:-100]), "damaged: its end is cut off"),
         (another_database, "not an acolib store"),
         (newer_store, "newer format 2"),
     ],
@@ -281,6 +187,15 @@ def test_other_files_are_refused_and_left_untouched(store, make, cause, use):
         use(store)
     assert store.read_bytes() == before
     assert list(store.parent.iterdir()) == [store]
+
+
+def test_a_garbled_run_is_reported_as_damage(store):
+    quick(store)
+    with closing(sqlite3.connect(store)) as database, database:
+        database.execute("UPDATE runs SET tour = '[0,'")
+    for use in (quick, read_runs):
+        with pytest.raises(ValueError, match="runs.db .* damaged"):
+            use(store)
 
 
 def test_missing_places_are_named(store):

@@ -4,13 +4,20 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .article import paper_table
     from .comparison import compare
-    from .summary import summarize
+    from .summary import overall, summarize
     from .table import read_runs
 
-__all__ = ["compare", "read_runs", "summarize"]
+__all__ = ["compare", "overall", "paper_table", "read_runs", "summarize"]
 
-_HOMES = {"compare": ".comparison", "read_runs": ".table", "summarize": ".summary"}
+_HOMES = {
+    "compare": ".comparison",
+    "overall": ".summary",
+    "paper_table": ".article",
+    "read_runs": ".table",
+    "summarize": ".summary",
+}
 
 
 def __getattr__(name: str) -> Any:

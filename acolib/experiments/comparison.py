@@ -1,15 +1,19 @@
 """`compare`: every algorithm on every problem, many times, at an equal budget."""
 
 import os
-from contextlib import ExitStack, closing
+import warnings
+from contextlib import ExitStack, closing, suppress
+from statistics import fmean
 from typing import Any, Literal
 
 import pandas as pd
 from tqdm.auto import tqdm
 
+from ..algorithms import FocusedACO
+from ..engine.algorithm import Algorithm
 from ..engine.colony import Colony
 from .dispatch import Work, checked_means, dispatch
-from .plan import Series, plan, seeds_from
+from .plan import Series, has_objective, plan, seeds_from
 from .store import Store
 from .table import table_of
 from .worker import Failure, Outcome
@@ -86,6 +90,7 @@ def compare(
     )
     if failures:
         raise _error(sorted(failures, key=lambda failed: seeds.index(failed[1])), table)
+    _warn_of_weak({series: [done[series.key][seed].length for seed in seeds] for series in all_series})
     return table
 
 
@@ -96,8 +101,31 @@ def _try_starting(work: Work) -> None:
             Colony(series.problem, series.algorithm, seed=seeds[0], **series.limits)
         except ValueError as error:
             raise ValueError(f"{_naming(series, seeds[0])} cannot start: {error}") from error
-        except Exception:  # not a refusal: the run itself will report it, and the others go ahead
+        except (Exception, SystemExit):  # not a refusal: the run itself will report it, and the others go ahead
             continue
+
+
+def _warn_of_weak(lengths: dict[Series, list[float]]) -> None:
+    """Anything beats a baseline that has had no time to learn."""
+    nearest, weak = dict[str, float](), []
+    for series, found in lengths.items():
+        # FocusedACO starts from a greedy tour, and may have no room for a matrix. An objective has no nearest city.
+        if isinstance(series.algorithm, FocusedACO) or has_objective(series.problem):
+            continue
+        if series.problem_id not in nearest:
+            nearest[series.problem_id] = 0
+            with suppress(ValueError):  # the runs came from a store, or a machine with more memory
+                nearest[series.problem_id] = Colony(series.problem, Algorithm(), seed=0).greedy_length
+        mean, greedy = fmean(found), nearest[series.problem_id]
+        if greedy and mean > max(greedy * (1 + 1e-9), series.limits.get("target", 0)):
+            weak.append(f"{series.label} on {series.instance} by {100 * (mean / greedy - 1):.3g}%")
+    if weak:
+        more = f" and {len(weak) - 3:,} more" if len(weak) > 3 else ""
+        warnings.warn(
+            f"behind the nearest-neighbour tour at this budget: {', '.join(weak[:3])}{more}. Beating that shows "
+            "little: raise the budget, or use settings that learn sooner, such as fewer ants or a larger rho",
+            stacklevel=3,
+        )
 
 
 def _naming(series: Series, seed: int) -> str:

@@ -1,6 +1,7 @@
 """Getting runs done: in this process, in a pool of local processes, or on the caller's executor."""
 
 import os
+import pickle
 import time
 from collections import deque
 from collections.abc import Callable
@@ -12,10 +13,13 @@ from typing import Any
 import loky
 
 from .._checks import checked_number
+from ..problems import Problem
+from ..warmup import precompile
 from . import worker
-from .fingerprint import EDITION
-from .plan import Series
-from .worker import BATCH_SECONDS, Failure, Outcome, Parcel
+from .fingerprint import refresh
+from .parcel import EDITION, Cargo, Parcel, pack
+from .plan import Series, has_objective
+from .worker import BATCH_SECONDS, Failure, Outcome
 
 Work = dict[Series, list[int]]  # the seeds that are still to run
 Deliver = Callable[[Series, dict[int, Outcome | Failure]], None]
@@ -38,13 +42,19 @@ def checked_means(workers: Any, executor: Any) -> tuple[int | None, Executor | N
 
 def dispatch(work: Work, deliver: Deliver, workers: int | None, executor: Executor | None) -> None:
     """Do the work, and hand each run to `deliver`, in this thread, as it ends."""
-    if executor is not None:
-        _Feeder(work, deliver, executor, workers).feed()
-    elif (workers := workers or loky.cpu_count()) > 1 and sum(map(len, work.values())) > 1:
-        _run_in_pool(work, deliver, workers)
-    else:
+    refresh([wrapper for series in work for wrapper in series.wrappers])
+    if executor is None:
+        workers = workers or loky.cpu_count()
+    if executor is None and (workers == 1 or sum(map(len, work.values())) <= 1):
         for series, seeds in work.items():
             _run_here(series, seeds, deliver)
+        return
+    with suppress(ValueError):  # a variant may have a local search that its ancestor lacks
+        precompile(series.algorithm for series in work)
+    if executor is None:
+        _run_in_pool(work, deliver, workers)
+    else:
+        _Feeder(work, deliver, executor, workers).feed()
 
 
 def _run_here(series: Series, seeds: list[int], deliver: Deliver) -> None:
@@ -60,7 +70,7 @@ def _run_here(series: Series, seeds: list[int], deliver: Deliver) -> None:
         deliver(series, held)
 
 
-def _run_in_pool(work: Work, deliver: Deliver, workers: int) -> None:
+def _run_in_pool(work: Work, deliver: Deliver, workers: int | None) -> None:
     def feed(work: Work) -> _Feeder:
         pool = loky.get_reusable_executor(
             workers, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=worker.serve, initargs=(os.getpid(),)
@@ -91,9 +101,10 @@ class _Feeder:
         self.waiting = {series: deque(seeds) for series, seeds in work.items()}
         self.lost: list[tuple[Series, int, Failure]] = []  # to the breakdown of a replaceable executor
         self._deliver, self._executor, self._replaceable = deliver, executor, replaceable
-        self._parcels = {} if isinstance(executor, ThreadPoolExecutor) else _parcels(work)
+        self._cargoes: list[Cargo] = []  # held for an executor that turns out to run in this process
+        self._parcels = {} if isinstance(executor, ThreadPoolExecutor) else self._packed(work)
         # Each batch holds a copy of its problem, so memory bounds the queue of an executor of unknown size.
-        largest = max((len(parcel.problem) for parcel in self._parcels.values()), default=1)
+        largest = max((len(parcel.problem or b"") + len(parcel.code) for parcel in self._parcels.values()), default=1)
         self._window = 2 * workers if workers else max(16, min(1000, 2**28 // largest))
         self._batch_sizes = dict.fromkeys(work, 1)
         self._running: dict[Batch, tuple[Series, list[int]]] = {}
@@ -123,10 +134,10 @@ class _Feeder:
             del self.waiting[series]
         try:
             if series in self._parcels:
-                batch = self._executor.submit(worker.run_batch, self._parcels[series], seeds)
+                batch = self._executor.submit(worker.run_batch, self._parcels[series], series.limits, seeds)
             else:
                 batch = self._executor.submit(worker.run_seeds, series.problem, series.algorithm, series.limits, seeds)
-        except BrokenExecutor as error:
+        except Exception as error:  # such as that of a Dask client which has lost its scheduler
             self._fail(series, seeds, error)
         else:
             self._running[batch] = (series, seeds)
@@ -153,20 +164,18 @@ class _Feeder:
         else:
             self._deliver(series, dict.fromkeys(seeds, Failure.of(error)))
 
-
-def _parcels(work: Work) -> dict[Series, Parcel]:
-    problems, algorithms = dict[str, bytes](), dict[str, bytes]()
-    for series in work:
-        if series.problem_id not in problems:
-            problems[series.problem_id] = worker.pack(series.problem)
-        if series.algorithm_id not in algorithms:
-            try:
-                algorithms[series.algorithm_id] = worker.pack(series.algorithm, series.modules)
-            except Exception as error:
-                raise ValueError(
-                    f"{series.label} cannot be sent to other processes ({error}); try workers=1"
-                ) from error
-    return {
-        series: Parcel(problems[series.problem_id], algorithms[series.algorithm_id], series.limits, EDITION)
-        for series in work
-    }
+    def _packed(self, work: Work) -> dict[Series, Parcel]:
+        problems, codes, parcels = dict[str, bytes](), dict[tuple[str, Problem | None], bytes](), {}
+        for series in work:
+            with_code = series.problem if has_objective(series.problem) else None
+            if with_code is None and series.problem_id not in problems:
+                problems[series.problem_id] = pickle.dumps(series.problem)
+            if (key := (series.algorithm_id, with_code)) not in codes:
+                self._cargoes.append(cargo := Cargo(series.algorithm, with_code))
+                try:
+                    codes[key] = pack(cargo)
+                except Exception as error:
+                    what = f"{series.label} on {series.instance}" if with_code else series.label
+                    raise ValueError(f"{what} cannot be sent to other processes ({error}); try workers=1") from error
+            parcels[series] = Parcel(problems.get(series.problem_id), codes[key], EDITION)
+        return parcels

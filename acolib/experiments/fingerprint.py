@@ -1,38 +1,41 @@
 """Hashes of code and data that are equal in every process, and change with any edit that could change a run.
 
-Source text is not to be had for a class from a notebook cell, and its pickle differs from one process to the
-next. So the user's code is followed through its bytecode, constants, closures and the globals that it names.
+What counts is what is in memory: a cell has no source file, and a module's file may be newer than the module.
+Everything that a value can reach counts, by three rules:
+
+1. A function reaches the globals that it names, and the modules that it imports.
+2. A module of the user's own counts whole.
+3. Code that looks names up as it runs reaches all that it could find.
 """
 
-import contextlib
 import copyreg
 import dis
 import hashlib
-import importlib
-import pickle
 import sys
-import sysconfig
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from numba.extending import is_jitted
+from numba.core import serialize, types, typing
 
-from .._version import __version__
 from ..engine.algorithm import Algorithm
+from . import namespaces
+from .namespaces import Namespace, is_own, namespace_of, version_of
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-_STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
+_FINDS_GLOBALS = {"globals", "eval", "exec", "__globals__", "f_globals", "getmodule", "get_ipython", "__subclasses__"}
+_FINDS_MODULES = {"import_module", "__import__", "resolve_name"}
+_ATOMS = (type(None), bool, int, float, complex, str, bytes)
+_DEFINED_IN_PYTHON = 1 << 9  # of a class's __flags__
 
-# The code that every run goes through. Algorithms are hashed apart, so an edit to one spares the rest.
-_CORE = (
-    "kernels/*.py", "engine/*.py", "problems/problem.py", "problems/metrics.py",
-    "problems/cities.py", "result.py",
-)  # fmt: skip
-_CORE_FILES = [path for pattern in _CORE for path in sorted(_PACKAGE.glob(pattern))]
+
+class _Step(NamedTuple):
+    operation: str
+    argument: Any
 
 
 def digest(*parts: object) -> str:
@@ -40,144 +43,194 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
 
 
-EDITION = digest(__version__, *(path.read_text(encoding="utf-8") for path in _CORE_FILES))
-
-
 class Fingerprint:
-    """The `hash` of a value, and the user's own `modules` that it draws on."""
+    """The `hash` of a value, and what a worker must be told to run just what was hashed."""
 
     def __init__(self, value: Any) -> None:
-        self.modules: set[ModuleType] = set()
-        self._seen: dict[int, tuple[Any, str]] = {}  # holds each value, so that its id is not reused
-        self._followed: dict[str | None, bool] = {}
-        self.hash = self._hash(value)
+        self.whole: dict[int, Namespace] = {}  # the namespaces that count whole, by id
+        self.imports = False  # whether some code imports the user's modules as it runs
+        self.patched: list[str] = []  # methods of installed algorithms that the user has replaced
+        self.wrappers: list[Any] = []  # the user's functions under a decorator that compiles or caches them
+        self._queue = [value]  # holds each value, so that its id is not reused
+        self._places = {id(value): 0}
+        hashes = [self._hash_of_parts(each) for each in self._queue]  # which grows meanwhile
+        self.hash = hashes[0] if len(hashes) == 1 else digest(*hashes)
 
     def _hash(self, value: Any) -> str:
-        if value is None or type(value) in (bool, int, float, complex, str, bytes):
+        """What may be part of a cycle, or of a long chain, is known by its place in the queue."""
+        if type(value) in _ATOMS:
             return digest(value)
-        if id(value) not in self._seen:
-            self._seen[id(value)] = (value, f"cycle {len(self._seen)}")
-            parts = [self._hash(part) for part in self._parts(value)]
-            self._seen[id(value)] = (value, digest(type(value).__name__, parts))
-        return self._seen[id(value)][1]
+        if type(value) in (tuple, frozenset, CodeType) or _is_plain_array(value):
+            return self._hash_of_parts(value)
+        if id(value) not in self._places:
+            self._places[id(value)] = len(self._queue)
+            self._queue.append(value)
+        return f"#{self._places[id(value)]}"
+
+    def _hash_of_parts(self, value: Any) -> str:
+        return digest(type(value).__name__, [self._hash(part) for part in self._parts(value)])
 
     def _parts(self, value: Any) -> list[Any]:
+        if type(value) in _ATOMS:
+            return [value]
         if type(value) in (tuple, list):
             return list(value)
         if type(value) in (set, frozenset):
-            return sorted(map(self._hash, value))
+            return sorted(value, key=repr)
         if type(value) in (dict, MappingProxyType):
             return list(value.items())
-        if type(value) is np.ndarray and not value.dtype.hasobject:
-            return [str(value.dtype), value.shape, hashlib.sha256(np.ascontiguousarray(value).data).digest()]
+        if _is_plain_array(value):
+            return [str(value.dtype), value.shape, hashlib.sha256(np.ascontiguousarray(value).view(np.uint8).data).digest()]
         if isinstance(value, ModuleType):
-            return [value.__name__, _version(value.__name__)]
-        if isinstance(value, CodeType):
-            shape = (value.co_argcount, value.co_kwonlyargcount, value.co_varnames)
-            return [value.co_code, value.co_exceptiontable, value.co_consts, value.co_names, shape]
+            return self._module_parts(value)
         if isinstance(value, type):
             return self._class_parts(value)
         if isinstance(value, FunctionType):
             return self._function_parts(value)
+        if isinstance(value, CodeType):
+            shape = (value.co_argcount, value.co_kwonlyargcount, value.co_varnames, value.co_freevars)
+            return [tuple(map(tuple, _steps(value))), value.co_exceptiontable, shape]
         if isinstance(value, property):
             return [value.fget, value.fset]
         if isinstance(value, cached_property):
             return [value.func]
-        if is_jitted(value):
-            return [value.py_func, value.targetoptions]
-        if isinstance(value, classmethod) or (callable(value) and hasattr(value, "__wrapped__")):
-            return [type(value), value.__wrapped__, *self._own_state(value)]
-        return [type(value), _state(value)]
+        if isinstance(value, WeakKeyDictionary):  # a cache, as in functools.singledispatch
+            return []
+        if isinstance(value, types.Type | typing.Signature):
+            return [str(value)]
+        wrapped = getattr(value, "__wrapped__", None) if callable(value) or isinstance(value, classmethod) else None
+        if _is_own_function(wrapped) and (hasattr(value, "recompile") or hasattr(value, "cache_clear")):
+            self.wrappers.append(value)
+        return [type(value), wrapped, _state(value)]
 
-    def _own_state(self, wrapper: Any) -> list[Any]:
-        return [_state(wrapper)] if self._follows(type(wrapper).__module__) else []
+    def _module_parts(self, module: ModuleType) -> list[Any]:
+        if not is_own(vars(module)):
+            return [module.__name__, version_of(module.__name__)]
+        if is_extension(module):
+            return [Path(vars(module)["__file__"]).read_bytes()]
+        return [module.__name__, self._all_of(vars(module))]
 
     def _class_parts(self, cls: type) -> list[Any]:
-        if not (self._follows(cls.__module__) or (issubclass(cls, Algorithm) and cls is not Algorithm)):
-            return [cls.__module__, cls.__qualname__, _version(cls.__module__)]
+        name = [cls.__module__, cls.__qualname__, version_of(cls.__module__)]
+        home = namespace_of(cls.__module__)
+        is_installed = not is_own(home) and home.get(cls.__qualname__) is cls
+        if not cls.__flags__ & _DEFINED_IN_PYTHON or (is_installed and not issubclass(cls, Algorithm)):
+            return name
         members = {
-            name: member
-            for name, member in sorted(vars(cls).items())
-            if name not in ("_declared", "_parameters") and (callable(member) or not name.startswith("__"))
+            key: member
+            for key, member in sorted(vars(cls).items())
+            if key not in ("_declared", "_parameters") and not namespaces.is_bookkeeping(key, member)
         }
-        return [cls.__name__, cls.__bases__, members]
+        if is_installed:
+            patches = {key: member for key, member in members.items() if key[0] != "_" and _is_own_function(member)}
+            self.patched += [f"{cls.__name__}.{key}" for key in patches]
+            members = patches if cls.__module__.startswith("acolib.") else members
+        return [*(name if is_installed else [cls.__name__]), cls.__bases__, members]
 
     def _function_parts(self, function: FunctionType) -> list[Any]:
-        home = function.__globals__.get("__name__")
+        code, home = function.__code__, function.__globals__
         captured = []
         for cell in function.__closure__ or ():
-            with contextlib.suppress(ValueError):  # a variable that has no value yet
+            with suppress(ValueError):  # a variable that has no value yet
                 captured.append(cell.cell_contents)
-        if not self._follows(home):
-            # A library's decorator may hold the user's function.
-            held = [value for value in captured if isinstance(value, FunctionType)]
-            return [home, function.__code__, _version(home), held]
-        instructions = list(_instructions(function.__code__))
+        if not is_own(home):
+            package = home["__name__"].partition(".")[0]
+            name = [home["__name__"], code.co_qualname, version_of(package)]
+            is_versioned = package == "acolib" or package in sys.stdlib_module_names
+            # A library's decorator may hold the user's functions and settings.
+            return [*name, None if is_versioned else code, captured, vars(function) if captured else None]
+
+        steps = list(_steps_within(code))
         named = {
-            step.argval: function.__globals__[step.argval]
-            for step in instructions
-            if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in function.__globals__
+            name: home[name] for operation, name in steps if operation in ("LOAD_GLOBAL", "LOAD_NAME") and name in home
         }
-        imported = []
-        for name in (step.argval for step in instructions if step.opname == "IMPORT_NAME"):
-            with contextlib.suppress(ImportError, ValueError):
-                imported.append(importlib.import_module(name))
-        words = sorted({step.argval for step in instructions if isinstance(step.argval, str)})
-        members = self._members([*named.values(), *captured, *imported], words)
         defaults = (function.__defaults__, function.__kwdefaults__)
-        return [function.__code__, defaults, vars(function), captured, named, members]
+        return [function.__name__, code, defaults, vars(function), captured, named, *self._found_later(steps, home)]
 
-    def _members(self, values: list[Any], words: list[str]) -> dict[str, Any]:
-        """What code that contains these words may take from the user's modules, as in `helpers.boost`."""
-        members = {}
-        for module in values:  # grows with the submodules that are found
-            if isinstance(module, ModuleType) and self._follows(module.__name__):
-                for word in words:
-                    if word in vars(module) and (name := f"{module.__name__}.{word}") not in members:
-                        members[name] = vars(module)[word]
-                        values.append(members[name])
-        return members
+    def _found_later(self, steps: list[_Step], home: Namespace) -> list[Any]:
+        """What code imports, or may look up, as it runs."""
+        found: list[Any] = []
+        words = {word for operation, word in steps if operation != "CONSTANT" and isinstance(word, str)}
+        finds_modules = bool(words & _FINDS_MODULES)
+        for place, (operation, word) in enumerate(steps):
+            if operation == "IMPORT_NAME":
+                level, members = steps[place - 2].argument, steps[place - 1].argument
+                with suppress(Exception, SystemExit):  # the run will report it, if it gets there
+                    found.append(module := __import__(word, home, None, members, level))
+                    self.imports |= is_own(vars(module))
+            elif operation != "CONSTANT" and word == "modules" and "sys" in words:
+                finds_modules |= steps[place + 1].operation != "CONTAINS_OP"
+        if finds_modules:
+            self.imports = True
+            found += [namespaces.own_modules(), namespaces.importable_sources()]
+        if words & _FINDS_GLOBALS or (finds_modules and words & {"__name__", "__module__"}):
+            found.append(self._all_of(home))
+        return found
 
-    def _follows(self, name: str | None) -> bool:
-        """Whether a module is hashed by its code. Packages count by version, and the core by EDITION."""
-        if name not in self._followed:
-            module = sys.modules.get(name or "")
-            file = getattr(module, "__file__", None)
-            path = Path(file).resolve() if file else None
-            if module is None or name == "__main__":
-                follows = True
-            elif path is not None and path.is_relative_to(_PACKAGE):
-                follows = path not in _CORE_FILES
-            elif follows := not _is_installed(module, path):
-                self.modules.add(module)
-            self._followed[name] = follows
-        return self._followed[name]
+    def _all_of(self, namespace: Namespace) -> Namespace:
+        self.whole[id(namespace)] = namespace
+        return namespaces.contents(namespace)
 
 
-def _is_installed(module: ModuleType, path: Path | None) -> bool:
-    if path is None:
-        return module.__name__.partition(".")[0] in sys.stdlib_module_names
-    return path.is_relative_to(_STANDARD_LIBRARY) or bool({"site-packages", "dist-packages"} & set(path.parts))
+_refreshed: WeakKeyDictionary[Any, str] = WeakKeyDictionary()
 
 
-def _version(module: str | None) -> str:
-    return str(getattr(sys.modules.get((module or "").partition(".")[0]), "__version__", ""))
+def refresh(wrappers: list[Any]) -> None:
+    """Make compiled and cached functions forget the globals of their first call, unless those are known to hold."""
+    prints = {wrapper: Fingerprint(wrapper) for wrapper in wrappers}
+    for wrapper in sorted(prints, key=lambda wrapper: len(prints[wrapper].wrappers)):  # callees first
+        if _refreshed.get(wrapper) != prints[wrapper].hash:
+            (getattr(wrapper, "recompile", None) or wrapper.cache_clear)()
+            _refreshed[wrapper] = prints[wrapper].hash
 
 
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
+def is_extension(module: ModuleType) -> bool:
+    return str(vars(module).get("__file__")).endswith((".so", ".pyd"))
+
+
+def _is_plain_array(value: Any) -> bool:
+    return type(value) is np.ndarray and not value.dtype.hasobject
+
+
+def _is_own_function(value: Any) -> bool:
+    return isinstance(value, FunctionType) and is_own(value.__globals__)
+
+
+def _steps(code: CodeType) -> list[_Step]:
+    """The bytecode, without docstrings and line numbers."""
+    steps = []
+    for instruction in dis.get_instructions(code):
+        if instruction.opcode in dis.hasconst:
+            steps.append(_Step("CONSTANT", code.co_consts[instruction.arg or 0]))
+        elif instruction.opname == "STORE_NAME" and instruction.argval in ("__firstlineno__", "__doc__"):
+            steps.pop()
+        elif instruction.opname != "EXTENDED_ARG":
+            is_name = instruction.opcode in dis.hasname
+            steps.append(_Step(instruction.opname, instruction.argval if is_name else instruction.arg))
+    return steps
+
+
+def _steps_within(code: CodeType) -> Iterator[_Step]:
+    yield from _steps(code)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _instructions(constant)
+            yield from _steps_within(constant)
 
 
 def _state(value: Any) -> Any:
-    """What pickle would save of an object. Locks, open files and the like count by their type alone."""
+    """What pickle would save of an object. Locks, open files and the like count by their plain attributes."""
+    if isinstance(value, serialize.ReduceMixin):  # Numba's functions
+        return {name: part for name, part in value.__reduce__()[1][0].states.items() if name != "uuid"}
     try:
         reducer = copyreg.dispatch_table.get(type(value))
         recipe = reducer(value) if reducer else value.__reduce_ex__(4)
-    except (TypeError, ValueError, RuntimeError, pickle.PicklingError):
-        return getattr(value, "__name__", None)
+    except Exception:
+        attributes = {}
+        for name in dir(value):
+            with suppress(Exception):
+                if name[0] != "_" and isinstance(held := getattr(value, name), (*_ATOMS, np.ndarray)):
+                    attributes[name] = held
+        return attributes
     if isinstance(recipe, str):
         return recipe
     return [list(part) if isinstance(part, Iterator) else part for part in recipe]

@@ -6,7 +6,6 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
-from types import ModuleType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,7 +16,7 @@ from ..engine.budget import Budget
 from ..engine.colony import checked_algorithm
 from ..formats import load
 from ..problems import Problem
-from .fingerprint import EDITION, Fingerprint, digest
+from .fingerprint import Fingerprint, digest
 
 Item = TypeVar("Item")
 
@@ -35,7 +34,7 @@ class Series:
     limits: dict[str, Any]
     problem_id: str
     algorithm_id: str
-    modules: frozenset[ModuleType]  # the user's own, which the algorithm draws on
+    wrappers: list[Any]  # the user's compiled and cached functions that the runs can reach
 
     @property
     def budget(self) -> str:
@@ -71,12 +70,13 @@ def plan(problems: Any, algorithms: Any, limits: dict[str, Any]) -> list[Series]
     prints = {label: Fingerprint(algorithm) for label, algorithm in entrants.items()}
     all_series = []
     for instance, problem in instances.items():
-        problem_id = Fingerprint([getattr(problem, field.name) for field in fields(problem)]).hash
+        content = Fingerprint(_content(problem))
         own_limits = _checked_limits(limits, instance, problem)
         for label, algorithm in entrants.items():
-            algorithm_id, modules = digest(prints[label].hash, EDITION), frozenset(prints[label].modules)
+            code = prints[label]
+            wrappers = [*content.wrappers, *code.wrappers]
             all_series.append(
-                Series(instance, label, problem, algorithm, own_limits, problem_id, algorithm_id, modules)
+                Series(instance, label, problem, algorithm, own_limits, content.hash, code.hash, wrappers)
             )
     return all_series
 
@@ -106,6 +106,16 @@ def numbered(labels: list[str]) -> list[str]:
         taken.add(chosen)
         unique[chosen] = None
     return list(unique)
+
+
+def has_objective(problem: Problem) -> bool:
+    return getattr(problem, "_objective", None) is not None
+
+
+def _content(problem: Problem) -> list[Any]:
+    """A problem without an objective has the id that it has in the stores of 0.1.0, and so keeps its label."""
+    values = {field.name: getattr(problem, field.name) for field in fields(problem)}
+    return [value for name, value in values.items() if name != "_objective" or value is not None]
 
 
 def _labelled(

@@ -39,7 +39,7 @@ CREATE TABLE runs (
     best_iteration INTEGER NOT NULL,
     improvements TEXT NOT NULL,  -- JSON: [[iteration, tours, seconds, length], ...]
     tour TEXT NOT NULL,          -- JSON: cities from 0
-    report TEXT NOT NULL,        -- JSON: {name: number}
+    report TEXT NOT NULL,        -- JSON: {name: number or [number, ...]}
     PRIMARY KEY (problem_id, algorithm_id, budget, seed)
 )"""
 
@@ -79,12 +79,12 @@ class Store:
         query = "SELECT * FROM runs WHERE problem_id = ? AND algorithm_id = ? AND budget = ?"
         with self._transaction(writing=False) as database:
             rows = database.execute(query, series.key).fetchall()
-        return {row["seed"]: _decoded(row) for row in rows}
+            return {row["seed"]: _decoded(row) for row in rows}
 
     def everything(self) -> list[tuple[dict[str, Any], Outcome]]:
         with self._transaction(writing=False) as database:
             rows = database.execute("SELECT * FROM runs ORDER BY rowid").fetchall()
-        return [(dict(row), _decoded(row)) for row in rows]
+            return [(dict(row) | {"parameters": json.loads(row["parameters"])}, _decoded(row)) for row in rows]
 
     def _check_or_create(self, writing: bool) -> None:
         with self._transaction(writing=writing) as database:
@@ -101,6 +101,8 @@ class Store:
                     f"{self.path} is a store of the newer format {version}, and acolib {__version__} "
                     f"reads format {FORMAT}; upgrade acolib"
                 )
+            elif self.path.stat().st_size % database.execute("PRAGMA page_size").fetchone()[0]:
+                raise sqlite3.DatabaseError("its end is cut off")  # SQLite would read the rest as zeros
 
     @contextmanager
     def _transaction(self, *, writing: bool) -> Iterator[sqlite3.Connection]:
@@ -114,7 +116,7 @@ class Store:
             yield
         except sqlite3.OperationalError as error:
             raise OSError(f"cannot use the store {self.path}: {error}; the runs in it are kept") from error
-        except sqlite3.DatabaseError as error:
+        except (sqlite3.DatabaseError, json.JSONDecodeError, TypeError) as error:
             raise ValueError(f"{self.path} is not an acolib store, or is damaged: {error}") from None
 
 
@@ -126,8 +128,9 @@ def _encoded(outcome: Outcome) -> dict[str, Any]:
 
 
 def _decoded(row: sqlite3.Row) -> Outcome:
+    report = json.loads(row["report"])
     return Outcome(*(row[name] for name in Outcome._fields))._replace(
         improvements=tuple(Improvement(*moment) for moment in json.loads(row["improvements"])),
         tour=tuple(json.loads(row["tour"])),
-        report=json.loads(row["report"]),
+        report={name: tuple(value) if isinstance(value, list) else value for name, value in report.items()},
     )

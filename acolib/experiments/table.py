@@ -1,6 +1,5 @@
 """The table of runs: how it is made, read from a store, and checked before it is judged."""
 
-import json
 import math
 import os
 from collections.abc import Iterable
@@ -9,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._checks import suggestion
 from .plan import numbered
 from .store import Store
 from .worker import COLUMNS, STORED_COLUMNS, Outcome
@@ -27,14 +27,12 @@ def read_runs(store: str | os.PathLike[str]) -> pd.DataFrame:
         unique = dict(zip(meanings, numbered([name for name, _ in meanings]), strict=True))
         for facts, _ in runs:
             facts[label] = unique[facts[label], facts[identity]]
-    for facts, _ in runs:
-        facts["parameters"] = json.loads(facts["parameters"])
     return table_of(runs, STORED_COLUMNS)
 
 
 def table_of(runs: Iterable[tuple[dict[str, Any], Outcome]], extra: tuple[str, ...] = ()) -> pd.DataFrame:
     """A row for each pair of facts (a series' description and a seed) and outcome."""
-    rows, reported = [], dict[str, float]()
+    rows, reported = [], dict[str, Any]()
     for facts, outcome in runs:
         known = facts["best_known"]
         gap = 100 * (outcome.length - known) / known if known else math.nan
@@ -50,19 +48,36 @@ def best_known(runs: pd.DataFrame) -> float | None:
     return float(f"{(runs['length'] / (1 + runs['gap'] / 100)).median():.12g}")
 
 
-def checked_runs(runs: Any, *needed: str) -> pd.DataFrame:
+def mean_table(runs: pd.DataFrame, measure: str = "length") -> pd.DataFrame:
+    """Instances down and algorithms across, in the order of the runs."""
+    means = runs.groupby(["instance", "algorithm"], observed=True)[measure].mean().astype(float).unstack()
+    return means.reindex(index=list(runs["instance"].unique()), columns=list(runs["algorithm"].unique()))
+
+
+def checked_runs(runs: Any, *needed: str, measure: str = "length") -> pd.DataFrame:
     """The runs, freshly indexed, if each instance and algorithm stands for one experiment."""
     if not isinstance(runs, pd.DataFrame):
         raise ValueError(f"runs must be a DataFrame from compare, not a {type(runs).__name__}")
-    for column in ("instance", "algorithm", "length", *needed):
+    for column in ("instance", "algorithm", measure, *needed):
         if column not in runs:
-            raise ValueError(f"the runs have no column {column!r}")
-        if runs[column].isna().any():
-            raise ValueError(f"some runs have no {column}")
+            raise ValueError(f"the runs have no column {column!r}{suggestion(column, runs.columns)}")
+        if (missing := runs[column].isna().to_numpy()).any():
+            if column in ("instance", "algorithm"):
+                raise ValueError(f"some runs have no {column}")
+            run = runs[missing].iloc[0]
+            raise ValueError(
+                f"some runs have no {column}, such as one of {run['algorithm']} on {run['instance']}; "
+                f"runs.dropna(subset={column!r}) leaves them out"
+            )
     if runs.empty:
         raise ValueError("there are no runs")
-    if not pd.api.types.is_numeric_dtype(runs["length"]):
-        raise ValueError("the lengths of the runs must be numbers")
+    if isinstance(runs[measure].iloc[0], tuple):
+        raise ValueError(
+            f"{measure} holds a sequence per run; make a number of each, as in runs[{measure!r}].map(numpy.mean)"
+        )
+    runs = runs.assign(**{measure: runs[measure].infer_objects()})
+    if not pd.api.types.is_numeric_dtype(runs[measure]):
+        raise ValueError(f"the {measure} of each run must be a number")
     pair = ["instance", "algorithm"]
     for column, within, what in (
         ("problem_id", ["instance"], "different problems"),

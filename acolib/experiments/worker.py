@@ -1,20 +1,12 @@
 """What happens in a worker: runs go in as pickled problems and algorithms, and come out as plain numbers."""
 
-import numbers
 import os
-import pickle
 import signal
 import threading
 import time
 import traceback
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import lru_cache
-from types import ModuleType
 from typing import Any, NamedTuple
-from weakref import WeakValueDictionary
 
-import cloudpickle
 import numpy as np
 import psutil
 from numba.core import event
@@ -23,13 +15,13 @@ from ..engine.algorithm import Algorithm
 from ..engine.colony import Colony
 from ..problems import Problem
 from ..result import history_rows, result_of
-from .fingerprint import EDITION
+from .parcel import Parcel
 
 BATCH_SECONDS = 0.05  # runs shorter than this travel, and are committed, together
 
 
 class Improvement(NamedTuple):
-    """A moment at which a run found a shorter tour."""
+    """A moment at which a run got a new best tour."""
 
     iteration: int
     tours: int
@@ -46,7 +38,7 @@ class Outcome(NamedTuple):
     best_iteration: int
     improvements: tuple[Improvement, ...]
     tour: tuple[int, ...]
-    report: dict[str, float]
+    report: dict[str, float | tuple[float, ...]]
 
 
 class Failure(NamedTuple):
@@ -61,61 +53,27 @@ class Failure(NamedTuple):
 
 
 COLUMNS = (
-    "instance", "algorithm", "seed", "length", "gap", "seconds", "cpu_seconds", "iterations", "tours",
-    "best_iteration", "timed", "budget", "settings", "problem_id", "algorithm_id", "improvements", "tour",
-)  # fmt: skip
+    *("instance", "algorithm", "seed", "length", "gap", "seconds", "cpu_seconds", "iterations", "tours"),
+    *("best_iteration", "timed", "budget", "settings", "problem_id", "algorithm_id", "improvements", "tour"),
+)
 STORED_COLUMNS = ("parameters", "version", "finished")
 
 
-@dataclass(frozen=True)
-class Parcel:
-    """A problem and an algorithm, pickled once for all their runs."""
-
-    problem: bytes
-    algorithm: bytes
-    limits: dict[str, Any]
-    edition: str
-
-
-# Unpickling a cell's class in the process that defined it would cut its methods off from the cell's globals.
-_originals: WeakValueDictionary[tuple[int, bytes], Any] = WeakValueDictionary()
-
-
-def pack(value: Any, modules: Iterable[ModuleType] = ()) -> bytes:
-    """Pickle a value with the code that it takes from `modules`, which a worker may lack or hold stale."""
-    registered = cloudpickle.list_registry_pickle_by_value()
-    added = [module for module in modules if module.__name__ not in registered]
-    for module in added:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        pickled: bytes = cloudpickle.dumps(value)
-        _originals[os.getpid(), pickled] = value
-        return pickled
-    finally:
-        for module in added:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
-def run_batch(parcel: Parcel, seeds: list[int]) -> list[Outcome | Failure]:
-    """Run the first seed, and as many of the others as there is time for."""
-    if parcel.edition != EDITION:
-        raise RuntimeError(
-            "a worker's acolib differs from the caller's; install one version everywhere, "
-            "or restart Python if acolib has changed since it was imported"
-        )
-    algorithm = _originals.get((os.getpid(), parcel.algorithm)) or pickle.loads(parcel.algorithm)
-    return run_seeds(_unpacked_problem(parcel.problem), algorithm, parcel.limits, seeds)
+def run_batch(parcel: Parcel, limits: dict[str, Any], seeds: list[int]) -> list[Outcome | Failure]:
+    with parcel.opened() as (problem, algorithm):
+        return run_seeds(problem, algorithm, limits, seeds)
 
 
 def run_seeds(
     problem: Problem, algorithm: Algorithm, limits: dict[str, Any], seeds: list[int]
 ) -> list[Outcome | Failure]:
+    """Run the first seed, and as many of the others as there is time for."""
     outcomes: list[Outcome | Failure] = []
     deadline = time.perf_counter() + BATCH_SECONDS
     for seed in seeds:
         try:
             outcomes.append(_run(problem, algorithm, limits, seed))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             outcomes.append(Failure.of(error))
         if time.perf_counter() > deadline:
             break
@@ -136,11 +94,6 @@ def serve(parent: int) -> None:
     threading.Thread(target=watch, args=(psutil.Process(parent),), daemon=True).start()
 
 
-@lru_cache(maxsize=2)  # runs arrive problem by problem, and a problem holds its matrix and neighbour lists
-def _unpacked_problem(pickled: bytes) -> Problem:
-    return pickle.loads(pickled)
-
-
 def _run(problem: Problem, algorithm: Algorithm, limits: dict[str, Any], seed: int) -> Outcome:
     began = _cpu.read()
     colony = Colony(problem, algorithm, seed=seed, **limits)
@@ -148,29 +101,25 @@ def _run(problem: Problem, algorithm: Algorithm, limits: dict[str, Any], seed: i
         colony.step()
     cpu_seconds = _cpu.read() - began
     result = result_of(colony)
+    if clashes := result.report.keys() & {*COLUMNS, *STORED_COLUMNS}:
+        raise ValueError(f'colony.memory["report"] cannot hold {min(clashes)!r}: the table has such a column')
     tours, seconds, best = history_rows(result)[:, :3].T
+    # The best length also rises, if a hook replaces the best tour or the problem.
+    changes = np.flatnonzero(np.isfinite(best) & (best != np.append(np.inf, best[:-1])))
     improvements = tuple(
-        Improvement(row + 1, int(tours[row]), float(seconds[row]), float(best[row]))
-        for row in np.flatnonzero(best < np.append(np.inf, best[:-1])).tolist()
+        Improvement(row + 1, int(tours[row]), float(seconds[row]), float(best[row])) for row in changes.tolist()
     )
     return Outcome(
-        float(result.length), float(seconds[-1]), cpu_seconds, len(best), int(tours[-1]),
-        improvements[-1].iteration, improvements, tuple(result.tour.tolist()),
-        _checked_report(colony.memory.get("report", {})),
-    )  # fmt: skip
-
-
-def _checked_report(report: Any) -> dict[str, float]:
-    if not isinstance(report, dict):
-        raise ValueError(f'colony.memory["report"] must be a dict of numbers, not {report!r}')
-    checked = {}
-    for name, value in report.items():
-        if not isinstance(name, str) or not isinstance(value, numbers.Real | np.bool_):
-            raise ValueError(f'colony.memory["report"] must map names to numbers, not {name!r} to {value!r}')
-        if name in COLUMNS or name in STORED_COLUMNS:
-            raise ValueError(f'colony.memory["report"] cannot hold {name!r}: the table has such a column')
-        checked[name] = int(value) if isinstance(value, numbers.Integral | np.bool_) else float(value)
-    return checked
+        length=float(result.length),
+        seconds=float(seconds[-1]),
+        cpu_seconds=cpu_seconds,
+        iterations=len(best),
+        tours=int(tours[-1]),
+        best_iteration=improvements[-1].iteration,
+        improvements=improvements,
+        tour=tuple(result.tour.tolist()),
+        report=result.report,
+    )
 
 
 class _CpuClock(event.Listener, threading.local):

@@ -1,0 +1,189 @@
+"""Sending a series to a worker, with the very code that was hashed: the worker's own files may differ or be missing."""
+
+import functools
+import io
+import os
+import pickle
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from types import ModuleType, SimpleNamespace
+from typing import Any
+from weakref import WeakKeyDictionary, WeakValueDictionary
+
+import cloudpickle
+from numba.core import serialize
+
+from .._version import RESULTS_VERSION, __version__
+from ..engine.algorithm import Algorithm
+from ..problems import Problem
+from .fingerprint import Fingerprint, digest, is_extension
+from .namespaces import Namespace, contents, namespace_of, own_folders, own_modules
+
+EDITION = (__version__, RESULTS_VERSION)
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A problem and an algorithm, pickled once for all their runs."""
+
+    problem: bytes | None  # None if it holds code, which may share globals with the algorithm and so goes with it
+    code: bytes
+    edition: tuple[str, int]
+
+    @contextmanager
+    def opened(self) -> Iterator[tuple[Problem, Algorithm]]:
+        if self.edition != EDITION:
+            raise RuntimeError(
+                "a worker's acolib differs from the caller's; install one version everywhere, "
+                "or restart Python if acolib has changed since it was imported"
+            )
+        if original := _originals.get((os.getpid(), self.code)):
+            cargo, imports = original, None
+        else:
+            _, imports, cargo = pickle.loads(self.code)
+        with _importing(*imports) if imports else nullcontext():
+            yield cargo.problem or _unpacked_problem(self.problem), cargo.algorithm
+
+
+@dataclass(frozen=True)
+class Cargo:
+    algorithm: Algorithm
+    problem: Problem | None
+
+
+class CannotBeSentToWorkers:
+    """Stands for a lock, a connection or the like in a module that travels whole."""
+
+
+# Unpickling a cell's class in the process that defined it would cut its methods off from the cell's globals.
+_originals: WeakValueDictionary[tuple[int, bytes], Cargo] = WeakValueDictionary()
+_compiled: dict[str, Any] = {}  # a worker's Numba functions, by fingerprint
+_import_lock = threading.Lock()
+
+
+def pack(cargo: Cargo) -> bytes:
+    """An executor that runs in this process gets `cargo` itself, for as long as the caller holds it."""
+    fingerprint = Fingerprint(cargo)
+    if fingerprint.patched:
+        raise ValueError(f"{fingerprint.patched[0]} has been replaced in this process only: override it in a subclass")
+    registered = cloudpickle.list_registry_pickle_by_value()
+    added = [module for name, module in own_modules().items() if name == module.__name__ and name not in registered]
+    for module in added:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        pickled = _pickled(cargo, fingerprint)
+    finally:
+        for module in added:
+            cloudpickle.unregister_pickle_by_value(module)
+    _originals[os.getpid(), pickled] = cargo
+    return pickled
+
+
+def _pickled(cargo: Cargo, fingerprint: Fingerprint) -> bytes:
+    copies = {key: _Call(ModuleType, str(each.get("__name__"))) for key, each in fingerprint.whole.items()}
+
+    def dumps(value: Any) -> bytes:
+        _Pickler(file := io.BytesIO(), copies, fingerprint).dump(value)
+        return file.getvalue()
+
+    def sendable(value: Any) -> Any:
+        try:
+            dumps(value)
+        except Exception:
+            return CannotBeSentToWorkers()
+        return value
+
+    states: dict[int, Namespace] = {}
+    importable = {}
+    for key, namespace in fingerprint.whole.items():
+        states[key] = {name: sendable(value) for name, value in contents(namespace).items()}
+        states[key] |= {name: namespace[name] for name in ("__file__", "__package__") if name in namespace}
+        if "__path__" in namespace:
+            states[key]["__path__"] = list(namespace["__path__"])
+        if namespace_of(namespace.get("__name__")) is namespace:
+            importable[namespace["__name__"]] = copies[key]
+    for key, copy in copies.items():  # only now, or one value that cannot be sent would take the others with it
+        copy.state = states[key]
+    return dumps((list(copies.values()), (importable, own_folders()) if fingerprint.imports else None, cargo))
+
+
+class _Call:
+    """Is unpickled as the result of a call."""
+
+    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
+        self.function, self.arguments = function, arguments
+        self.state: Namespace | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.function, self.arguments, self.state
+
+
+class _Pickler(cloudpickle.Pickler):
+    """Adds what cloudpickle would refuse, look up in the worker's files, or take from an earlier parcel."""
+
+    def __init__(self, file: io.BytesIO, copies: dict[int, _Call], fingerprint: Fingerprint) -> None:
+        super().__init__(file)
+        self._copies, self._wrappers = copies, set(map(id, fingerprint.wrappers))
+        self.globals_ref.update({key: _Call(vars, copy) for key, copy in copies.items()})
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, ModuleType) and id(vars(value)) in self._copies:
+            return _same, (self._copies[id(vars(value))],)
+        if isinstance(value, ModuleType) and is_extension(value):
+            return __import__, (value.__name__, None, None, ["__name__"])
+        if isinstance(value, WeakKeyDictionary):
+            return WeakKeyDictionary, ()
+        if isinstance(value, functools.cached_property):
+            return functools.cached_property, (value.func,), {"attrname": value.attrname}
+        if isinstance(value, serialize.ReduceMixin) and Fingerprint(value).wrappers:
+            rebuild, (recipe,) = value.__reduce__()
+            key = Fingerprint(value).hash
+            states = recipe.states | {"uuid": key} if "uuid" in recipe.states else recipe.states
+            return _compiled_once, (key, rebuild, (SimpleNamespace(ctor=recipe.ctor, states=states),))
+        if id(value) in self._wrappers and hasattr(value, "cache_parameters"):
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        recipe = super().reducer_override(value)
+        if isinstance(value, type) and recipe is not NotImplemented and len(recipe) > 2:
+            # A worker updates the class that it already has under this id, and would keep a deleted method.
+            rebuild, (*arguments, class_id, extra), *rest = recipe
+            return rebuild, (*arguments, digest(class_id, sorted(vars(value))), extra), *rest
+        return recipe
+
+
+def _same(value: Any) -> Any:
+    return value
+
+
+def _cached(function: Callable[..., Any], settings: dict[str, Any]) -> Any:
+    return functools.lru_cache(**settings)(function)
+
+
+def _compiled_once(key: str, rebuild: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    if key not in _compiled:
+        _compiled[key] = rebuild(*arguments)
+    return _compiled[key]
+
+
+@functools.lru_cache(maxsize=2)  # runs arrive problem by problem, and a problem holds its matrix and neighbour lists
+def _unpacked_problem(pickled: bytes) -> Problem:
+    return pickle.loads(pickled)
+
+
+@contextmanager
+def _importing(modules: dict[str, ModuleType], folders: list[str]) -> Iterator[None]:
+    """Let imports find the caller's modules, and none of the user's that this process has imported before."""
+    with _import_lock:
+        path = sys.path.copy()
+        before = {name: sys.modules.pop(name) for name in {*own_modules(), *modules} & sys.modules.keys()}
+        sys.modules.update(modules)
+        sys.path[:0] = folders
+        try:
+            yield
+        finally:
+            for name in {*own_modules(), *modules}:
+                sys.modules.pop(name, None)
+            sys.modules.update(before)
+            sys.path[:] = path

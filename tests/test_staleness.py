@@ -1,0 +1,283 @@
+"""An edit is never answered from the store, nor run as it was before; and nothing else makes runs be done again."""
+
+import importlib
+import os
+import subprocess
+import sys
+import textwrap
+
+import numpy as np
+import pytest
+from IPython.core.interactiveshell import InteractiveShell
+from traitlets.config import Config
+
+from acolib import Problem, compare
+from acolib.experiments.fingerprint import Fingerprint
+
+pytestmark = pytest.mark.filterwarnings("ignore:behind the nearest-neighbour tour")
+
+SMALL = Problem.from_points(np.random.default_rng(0).random((8, 2)))
+HELPERS = {"helpers": "import threading\nlock = threading.Lock()\ndef rate(): return EDITED"}
+PACKAGE = {"pkg/__init__": "", "pkg/tools": "def rate(): return EDITED"}
+RATE = "def rate(): return EDITED\n"
+
+
+def variant(seen, setup="", inside="pass", members="pass"):
+    """The source of a variant that reports the expression `seen`."""
+    return textwrap.dedent("""
+        import dataclasses, enum, functools, importlib, sys, numba, numpy as np, acolib
+        from acolib.algorithms import AS
+        {setup}
+        class Variant(AS):
+            '''Its docstring.'''
+            every: int = acolib.param(3, low=1)  # a comment
+            {members}
+            def update(self, colony, tours):
+                {inside}
+                colony.memory["report"] = dict(seen={seen})
+        algorithm = Variant()
+    """).format(setup=setup, members=members, inside=inside, seen=seen)
+
+
+def in_package(source):
+    return "from pkg.mine import algorithm", PACKAGE | {"pkg/mine": source}
+
+
+def in_module(source, files=None):
+    return "from mine import algorithm", (files or {}) | {"mine": source}
+
+
+# A cell, and the user's files. EDITED stands for the number that the user changes.
+PATTERNS = {
+    "a module as an argument": (variant("use(helpers)", "import helpers\ndef use(m): return m.rate()"), HELPERS),
+    "a module as a class attribute": (variant("self.kit.rate()", "import helpers", members="kit = helpers"), HELPERS),
+    "a module as a parameter": (variant("self.kit.rate()", "import helpers", members="kit: object = helpers"), HELPERS),
+    "a module in a dict": (variant("KITS['a'].rate()", "import helpers\nKITS = {'a': helpers}"), HELPERS),
+    "getattr": (variant("getattr(helpers, self.name)()", "import helpers", members="name: str = 'rate'"), HELPERS),
+    "globals()": (variant("globals()['ra' + self.end]()", RATE, members="end: str = 'te'"), {}),
+    "globals() of a module": in_module(variant("globals()[self.name]", "RATE = EDITED", members="name = 'RATE'")),
+    "eval": (variant("eval(self.formula)", "RATE = EDITED", members="formula: str = 'RATE * 1'"), {}),
+    "its own module": in_module(variant("getattr(sys.modules[__name__], 'rate')()", RATE)),
+    "import __main__": (variant("__main__.RATE", "RATE = EDITED", "import __main__"), {}),
+    "an import in a hook": (variant("helpers.rate()", inside="import helpers"), HELPERS),
+    "a from-import in a hook": (variant("rate()", inside="from helpers import rate"), HELPERS),
+    "a dotted import in a hook": (variant("pkg.tools.rate()", inside="import pkg.tools"), PACKAGE),
+    "from pkg import tools": (variant("tools.rate()", inside="from pkg import tools"), PACKAGE),
+    "from .tools import rate": in_package(variant("rate()", inside="from .tools import rate")),
+    "from . import tools": in_package(variant("tools.rate()", inside="from . import tools")),
+    "a package without __init__": (variant("tools.rate()", inside="from pkg import tools"), {"pkg/tools": RATE}),
+    "import_module": (variant("importlib.import_module('help' + self.end).rate()", members="end = 'ers'"), HELPERS),
+    "a helper's helper": (
+        variant("outer()", "from front import outer"),
+        HELPERS | {"front": "def outer():\n    import helpers\n    return helpers.rate()"},
+    ),
+    "modules that import each other": (
+        variant("front.outer()", "import front"),
+        {"front": "import helpers\ndef outer(): return helpers.rate()", "helpers": "import front\n" + RATE},
+    ),
+    "a setting assigned to a module": (
+        variant("helpers.rate()", "import helpers\nhelpers.RATE = EDITED"),
+        {"helpers": "RATE = 0\ndef rate(): return RATE"},
+    ),
+    "singledispatch": (
+        variant("f(1)", "@functools.singledispatch\ndef f(x): return 0\n@f.register\ndef _(x: int): return EDITED"),
+        {},
+    ),
+    "singledispatch in a module": in_module(
+        variant("f(1)", "@functools.singledispatch\ndef f(x): return 0\nf.register(int, lambda x: EDITED)")
+    ),
+    "a cached function": (variant("rate()", "@functools.cache\n" + RATE), {}),
+    "a cached function in a module": in_module(variant("rate()", "@functools.lru_cache(4)\n" + RATE)),
+    "a Numba function in a module": (
+        variant("helpers.rate()", "import helpers"),
+        {"helpers": "import numba\n@numba.njit\n" + RATE},
+    ),
+    "a decorator's argument": (
+        variant(
+            "f()", "def plus(k): return lambda f: functools.wraps(f)(lambda: f() + k)\nf = plus(EDITED)(lambda: 0)"
+        ),
+        {},
+    ),
+    "a partial": (variant("f()", "f = functools.partial(max, 0, EDITED)"), {}),
+    "a default": (variant("f()", "def f(*, x=EDITED): return x"), {}),
+    "a function's attribute": (variant("f.rate", "def f(): pass\nf.rate = EDITED"), {}),
+    "a bound method": (variant("f()", "f = np.array([EDITED]).item"), {}),
+    "a dataclass": (variant("c.rate", "@dataclasses.dataclass\nclass C:\n    rate: int = EDITED\nc = C()"), {}),
+    "an enum": (variant("Mode['A'].value", "class Mode(enum.Enum):\n    A = EDITED"), {}),
+    "a cached property": (
+        variant("C().rate", "class C:\n    @functools.cached_property\n    def rate(self): return EDITED"),
+        {},
+    ),
+    "a class inside a function": (
+        variant("f().rate", "def f():\n    class C:\n        rate = EDITED\n    return C"),
+        {},
+    ),
+    "subclasses as a registry": (
+        variant("Base.__subclasses__()[0].rate", "class Base: pass\nclass Rule(Base):\n    rate = EDITED"),
+        {},
+    ),
+    "a class made by type": (variant("C.rate", "C = dataclasses.make_dataclass('C', [('rate', int, EDITED)])"), {}),
+    "a table": (variant("table.rate[0]", "import pandas\ntable = pandas.DataFrame({'rate': [EDITED]})"), {}),
+}
+
+
+@pytest.fixture(scope="module")
+def shell():
+    main = sys.modules["__main__"]
+    yield InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
+    InteractiveShell.clear_instance()
+    sys.modules["__main__"] = main
+
+
+class Notebook:
+    def __init__(self, shell, folder):
+        self.shell, self.folder = shell, folder
+
+    def run(self, cell):
+        self.shell.run_cell(cell, store_history=True).raise_error()
+
+    def write(self, files):
+        """Save the files, and reload those that have been imported."""
+        for name, source in files.items():
+            (self.folder / name).parent.mkdir(exist_ok=True)
+            (self.folder / f"{name}.py").write_text(source)
+        importlib.invalidate_caches()
+        for name in files:
+            if module := sys.modules.get(name.replace("/", ".")):
+                importlib.reload(module)
+
+    def compare(self, **options):
+        space = self.shell.user_ns
+        options = {"runs": 2, "iterations": 2, "store": self.folder / "runs.db", "progress": False} | options
+        space["runs"] = compare(space.get("problem", SMALL), space["algorithm"], **options)
+        return space["runs"]
+
+
+@pytest.fixture
+def notebook(shell, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *(folder for folder in sys.path if "tests" not in folder)])
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    for name in [name for name in sys.modules if name.startswith("test_")]:  # no part of the user's work
+        monkeypatch.delitem(sys.modules, name)
+    shell.reset(new_session=False)
+    yield Notebook(shell, tmp_path)
+    for name in [name for name in sys.modules if name.partition(".")[0] in ("helpers", "front", "mine", "pkg")]:
+        del sys.modules[name]
+
+
+@pytest.mark.parametrize("pattern", PATTERNS)
+def test_an_edit_is_run_here_and_on_workers_and_no_edit_is_not(notebook, pattern):
+    cell, files = PATTERNS[pattern]
+    for number, workers in [(1, 2), (2, 2), (3, 1), (4, 1)]:
+        notebook.write({name: source.replace("EDITED", str(number)) for name, source in files.items()})
+        notebook.run(cell.replace("EDITED", str(number)))
+        runs = notebook.compare(workers=workers)
+        assert list(runs.seen) == [number] * 2
+    notebook.run("1 + 1")
+    assert notebook.compare(workers=1).equals(runs)  # even the seconds
+
+
+@pytest.mark.parametrize("pattern", [name for name, (_, files) in PATTERNS.items() if not files])
+def test_comments_and_running_a_cell_again_change_nothing(notebook, pattern):
+    cell = PATTERNS[pattern][0].replace("EDITED", "1")
+    notebook.run(cell)
+    before = notebook.compare(workers=1)
+    notebook.run("# Above all.\n\n" + cell.replace("a comment", "another").replace("Its docstring", "Reworded"))
+    if pattern not in ("globals()", "eval", "import __main__", "subclasses as a registry"):
+        notebook.run("tours = unrelated = 5")
+    assert notebook.compare(workers=1).equals(before)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("decorator", ["numba.njit", "numba.njit('int64()')", "functools.cache"])
+def test_a_global_that_was_frozen_at_the_first_call_is_read_again(notebook, decorator, workers):
+    functions = f"RATE = 1\n@{decorator}\ndef inner(): return RATE\n@{decorator}\ndef outer(): return inner()"
+    notebook.run(variant("outer()", functions))
+    assert set(notebook.compare(workers=workers).seen) == {1}
+    notebook.run("RATE = 2")
+    assert set(notebook.compare(workers=workers).seen) == {2}
+
+
+def test_workers_run_the_module_in_memory_and_not_its_newer_file(notebook):
+    notebook.write({"helpers": "def rate(): return 1"})
+    notebook.run(variant("rate()", "import helpers", "from helpers import rate"))
+    (notebook.folder / "helpers.py").write_text("def rate(): return 2")
+    assert set(notebook.compare(workers=2).seen) == {1}
+
+
+def test_a_module_and_its_functions_share_their_globals_on_a_worker(notebook):
+    notebook.write({"helpers": "RATE = 1\ndef rate(): return RATE"})
+    notebook.run(variant("helpers.rate()", "import helpers", "helpers.RATE = 2"))
+    assert set(notebook.compare(workers=2).seen) == {2}
+
+
+def test_workers_forget_a_deleted_method(notebook):
+    notebook.run(variant("1"))
+    assert "seen" in notebook.compare(workers=2, runs=8)
+    notebook.run("del Variant.update")
+    assert "seen" not in notebook.compare(workers=2, runs=8)
+
+
+CELL = """
+import functools, re, numba, numpy as np, acolib
+from acolib.algorithms import AS
+
+BOOST, TABLE, WORDS = 2.0, np.arange(3), {"one", "two", "three"}
+
+@numba.njit(fastmath=False)
+def jitted(x):
+    return x + 10
+
+def make(offset):
+    return functools.cache(lambda x: x + offset + 20)
+
+shifted = make(30)
+
+def helper(x, scale=40):
+    return [BOOST * scale * value for value in TABLE] and sorted(x, reverse=True) and helper
+
+class Link:
+    def __init__(self, rest):
+        self.rest, self.pattern = rest, re.compile('ab+')
+
+chain = functools.reduce(lambda rest, _: Link(rest), range(2222), 50)
+
+class Mixin:
+    weight = 60
+
+class Variant(Mixin, AS):
+    every: int = acolib.param(70, low=1)
+
+    @property
+    def limit(self):
+        return 80
+
+    @staticmethod
+    def fixed():
+        return 90
+
+    def update(self, colony, ants):
+        self.unused = lambda: (helper, jitted, shifted, chain, WORDS)
+        self.factor = np.minimum(0.25, 1)
+"""
+
+
+def hash_of(source):
+    namespace = {"__name__": "__main__"}
+    exec(source, namespace)
+    return Fingerprint(namespace["Variant"]()).hash
+
+
+def test_any_edit_to_a_variant_changes_its_fingerprint():
+    edits = {str(number): str(number + 1) for number in range(10, 100, 10)}
+    edits |= {"2.0": "2.5", "ab+": "ab*", "0.25": "0.26", "arange(3)": "arange(4)", '"three"': '"four"'}
+    edits |= {"np.minimum": "np.maximum", "scale * value": "scale + value", "reverse": "key", "False": "True"}
+    original = hash_of(CELL)
+    assert [CELL.count(old) for old in edits] == [1] * len(edits)
+    assert [old for old, new in edits.items() if hash_of(CELL.replace(old, new)) == original] == []
+
+
+def test_a_fingerprint_is_the_same_in_another_process():
+    script = CELL + "from acolib.experiments.fingerprint import Fingerprint; print(Fingerprint(Variant()).hash)"
+    printed = subprocess.check_output([sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": "5"})
+    assert printed.decode().strip() == hash_of(CELL)
