@@ -15,12 +15,9 @@ MARKUP = "<a href='x'>$y$</a> %{z}"
 
 def by_hand(instance="x", label="a", histories=([(1, 150), (5, 100)], [(1, 130), (9, 110)], [(1, 120)])):
     """Runs of ten iterations, each of ten tours and one second. The best known length is 100."""
-    rows = [
-        {"instance": instance, "algorithm": label, "length": steps[-1][1], "gap": steps[-1][1] - 100,
-         "tours": 100, "seconds": 10, "improvements": tuple((i, 10 * i, i, length) for i, length in steps)}
-        for steps in histories
-    ]  # fmt: skip
-    return pd.DataFrame(rows)
+    improvements = [tuple((i, 10 * i, i, length) for i, length in steps) for steps in histories]
+    runs = pd.DataFrame({"improvements": improvements, "length": [steps[-1][1] for steps in histories]})
+    return runs.assign(instance=instance, algorithm=label, gap=runs.length - 100, tours=100, seconds=10)
 
 
 def drawn(trace):
@@ -105,6 +102,38 @@ def test_convergence_shows_the_median_and_quartiles(by, span):
     assert sorted(band.y[band.x == span[1]]) == pytest.approx([5, 15])
 
 
+def test_a_reported_sequence_is_drawn_over_the_run():
+    runs = by_hand().assign(iterations=10, spread=[tuple(range(k, k + 10)) for k in (0, 10, 40)])
+    silent = by_hand(label="b").assign(iterations=10)
+    band, median = plot.convergence(pd.concat([runs, silent]), measure="spread").data
+    assert drawn(median).tolist() == [[10 * (i + 1), 10 + i] for i in range(10)]
+    assert sorted(band.y[band.x == 10]) == [5, 25]
+    figure = plot.convergence(runs.assign(spread=[(1, 2, 3), (3, 4), (5, 6, 7)]), measure="spread")
+    assert (drawn(figure.data[1]).tolist(), figure.layout.xaxis.title.text) == ([[1, 3], [2, 4]], "Entry")
+
+
+def test_a_reported_sequence_of_one_run():
+    def note(colony):
+        colony.memory.setdefault("report", {"squares": []})["squares"].append(colony.iteration**2)
+
+    result = acolib.solve("eil51", AS(ants=5), iterations=3, callback=note)
+    assert drawn(plot.convergence(result, measure="squares").data[0]).tolist() == [[5, 1], [10, 4], [15, 9]]
+    with pytest.raises(ValueError, match="did you mean 'squares'"):
+        plot.convergence(result, measure="square")
+
+
+def test_an_algorithm_keeps_its_colour_across_figures():
+    runs = pd.concat(by_hand(instance, f"colour {k}") for instance in "xy" for k in range(10))
+    colours = {box.name: box.marker.color for box in plot.gaps(runs).data}
+    assert len(set(colours.values())) == 10
+    others = runs[~runs.algorithm.isin(["colour 0", "colour 4"])].iloc[::-1]
+    for figure in (plot.convergence(others), plot.time_to_target(others)):
+        assert {(line.name, line.line.color) for line in figure.data if line.name} < set(colours.items())
+    assert {line.line.color for line in plot.critical_difference(others).data[:8]} == {
+        colours[label] for label in others.algorithm
+    }
+
+
 def test_time_to_target_counts_the_runs_that_never_arrive():
     assert drawn(plot.time_to_target(by_hand()).data[0]) == pytest.approx(
         np.array([[0, 0], [5, 100 / 3], [10, 100 / 3]])
@@ -126,6 +155,7 @@ def test_bars_join_ranks_within_the_critical_difference():
     assert [np.round(trace.x).tolist() for trace in figure.data if trace.name] == [[1, 2], [2, 3]]
 
 
+@pytest.mark.filterwarnings("ignore:behind the nearest-neighbour tour")
 def test_users_text_is_never_markup():
     problem = replace(Problem.from_points(POINTS, names=[MARKUP] * 9), name=MARKUP)
     result = acolib.solve(problem, AS(), iterations=2)

@@ -1,55 +1,48 @@
 """How runs converge, and how algorithms compare."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
-from plotly.colors import hex_to_rgb
-from plotly.subplots import make_subplots
 
 from .._checks import checked_number, suggestion
-from ..drawing.style import INK, PALETTE, escaped, rounded, styled
+from ..drawing.colours import BLUE, GREY, INK, ORANGE
+from ..drawing.labels import rounded
+from ..drawing.style import escaped, styled
+from ..experiments.plan import as_good_as
+from ..experiments.table import best_known, checked_runs, mean_table
 from ..kernels.jit import Array
 from ..result import Result
+from .panels import Panels, colours_of
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_DASHES = ("solid", "dash", "dot", "dashdot")
 _EFFORTS = {"tours": "Tours built", "seconds": "Seconds"}
 _GAP, _LENGTH = "Gap to best known (%)", "Tour length"
+_MOST_POINTS = 2000  # of a line
 
 
-def convergence(source: Result | pd.DataFrame, by: str = "tours") -> go.Figure:
+def convergence(source: Result | pd.DataFrame, by: str = "tours", *, measure: str = "length") -> go.Figure:
     """The best tour so far against "tours" or "seconds": of one Result, or of the runs from `compare`.
 
-    For runs, a line is an algorithm's median, and its band holds the middle half of the runs.
+    For runs, a line is an algorithm's median, and its band holds the middle half of the runs. `measure` names
+    a sequence in the runs' `colony.memory["report"]`, to draw in place of the best tour.
     """
     effort = _effort(by)
     if isinstance(source, Result):
-        return _convergence_of_one(source, by)
-    from ..experiments.table import best_known
+        return _convergence_of_one(source, by) if measure == "length" else _report_of_one(source, by, measure)
+    runs = checked_runs(source, "improvements", by)
+    if measure != "length":
+        return _reports(runs, by, measure)
 
-    panels = _Panels(source, "improvements", by)
-    for panel, runs in panels:
-        known, early, final = best_known(runs), [], []
-        end = runs[by].max()
-        for label, group in runs.groupby("algorithm", sort=False, observed=True):
+    panels = Panels(runs)
+    for panel, own in panels:
+        known, early, final = best_known(own), [], []
+        for label, group in own.groupby("algorithm", sort=False, observed=True):
             steps = [_steps(improvements, by) for improvements in group["improvements"]]
-            grid = np.linspace(max(when[0] for when, _ in steps), end, 200)
+            grid = np.linspace(max(when[0] for when, _ in steps), own[by].max(), 200)
             best = np.array([lengths[when.searchsorted(grid, "right") - 1] for when, lengths in steps])
-            low, median, high = np.percentile(100 * (best / known - 1) if known else best, [25, 50, 75], 0)
-            shade = "rgba({}, {}, {}, 0.16)".format(*hex_to_rgb(panels.colour(label)))
-            band = go.Scatter(
-                x=np.append(grid, grid[::-1]), y=np.append(low, high[::-1]), mode="none", fill="toself",
-                fillcolor=shade, hoverinfo="skip", showlegend=False, legendgroup=escaped(label),
-            )  # fmt: skip
-            panels.figure.add_trace(band, **panel)
-            panels.add_line(panel, label, x=grid, y=median)
+            low, high = panels.add_quartiles(panel, label, grid, 100 * (best / known - 1) if known else best)
             early.append(high[len(grid) // 10])
             final += [low[-1], high[-1]]
         # The first tours are so long that they would flatten all that follows.
@@ -61,36 +54,31 @@ def convergence(source: Result | pd.DataFrame, by: str = "tours") -> go.Figure:
 
 def gaps(runs: pd.DataFrame) -> go.Figure:
     """Box plots of the runs' final gaps, or of their lengths on an instance with no best known one."""
-    from ..experiments.table import best_known
-
-    panels = _Panels(runs)
+    runs = checked_runs(runs)
+    names = [escaped(label) for label in runs["algorithm"].unique()]
+    panels = Panels(runs, height=120 + 30 * len(names), gutter=0.05)
     for panel, own in panels:
         column, title = ("gap", _GAP) if best_known(own) else ("length", _LENGTH)
         for label, group in own.groupby("algorithm", sort=False, observed=True):
-            box = go.Box(
-                x=group[column].to_numpy(), name=escaped(label), boxpoints="all", pointpos=0, jitter=0.5,
-                marker={"color": panels.colour(label), "size": 4, "opacity": 0.7}, line_width=1.3,
-                showlegend=False, hoverinfo="x",
-            )  # fmt: skip
-            panels.figure.add_trace(box, **panel)
+            marker = {"color": panels.colours[label], "size": 4, "opacity": 0.7}
+            panels.figure.add_box(x=group[column].to_numpy(), name=escaped(label), marker=marker, **panel)
         panels.figure.update_xaxes(title_text=title, **panel)
+    panels.figure.update_traces(
+        boxpoints="all", pointpos=0, jitter=0.5, line_width=1.3, showlegend=False, hoverinfo="x"
+    )
     panels.figure.update_yaxes(type="category", ticks="", ticklabelstandoff=6)
-    names = [escaped(label) for label in panels.labels]
     panels.figure.update_yaxes(categoryarray=names, range=(len(names) - 0.5, -0.5))
     panels.figure.update_yaxes(showticklabels=False, col=2)
-    return panels.styled("Best tour of each run", height=120 + 30 * len(names), gutter=0.05)
+    return panels.styled("Best tour of each run")
 
 
 def time_to_target(
     runs: pd.DataFrame, *, gap: float = 0.0, length: float | None = None, by: str = "seconds"
 ) -> go.Figure:
     """The share of runs that have come within `gap` percent of the best known length, or down to `length`."""
-    from ..experiments.plan import as_good_as
-    from ..experiments.table import best_known
-
     effort, gap = _effort(by), checked_number("gap", gap, low=0)
-    length = checked_number("length", length, low=0, optional=True)
-    panels = _Panels(runs, "improvements", by)
+    length = checked_number("length", length, optional=True)
+    panels = Panels(checked_runs(runs, "improvements", by))
     for panel, own in panels:
         if length is not None:
             target = length
@@ -100,7 +88,7 @@ def time_to_target(
             raise ValueError(f"{own['instance'].iloc[0]} has no best known length; give a target as length=")
         for label, group in own.groupby("algorithm", sort=False, observed=True):
             steps = [_steps(improvements, by) for improvements in group["improvements"]]
-            times = sorted(when[best <= target][0] for when, best in steps if best[-1] <= target)
+            times = sorted(when[best <= target][0] for when, best in steps if best.min() <= target)
             shares = 100 * np.array([*range(len(times) + 1), len(times)]) / len(steps)
             panels.add_line(panel, label, x=[0, *times, own[by].max()], y=shares, line_shape="hv")
     goal = f"within {gap:g}% of the best known length" if gap else "the best known length"
@@ -110,33 +98,26 @@ def time_to_target(
 
 def critical_difference(runs: pd.DataFrame, level: float = 0.05) -> go.Figure:
     """Demšar's diagram of mean ranks over instances. A bar joins algorithms that cannot be told apart."""
-    from ..experiments.statistics import friedman
-    from ..experiments.table import checked_runs
+    from ..experiments.statistics import friedman  # SciPy's statistics take a second to import
 
-    means = checked_runs(runs).groupby(["instance", "algorithm"], observed=True)["length"].mean().unstack()
+    means = mean_table(checked_runs(runs))
     test = friedman(means, level)
     ranks, k = test.ranks.to_numpy(), len(test.ranks)
     # Nemenyi's test follows only if Friedman's has found a difference.
     last = ranks.searchsorted(ranks + (test.critical_difference if test.p <= level else math.inf)) - 1
     bars = [(i, j) for i, j in enumerate(last) if j > i and (i == 0 or j > last[i - 1])]
-    figure, colours = go.Figure(), _Panels.colours(runs)
+    figure, colours = go.Figure(), colours_of(means.columns)
     for place, (label, rank) in enumerate(test.ranks.items()):
         left = place < k / 2
         edge, row = (0.9, place) if left else (k + 0.1, k - 1 - place)
         depth = 0.45 * len(bars) + 1 + row
-        figure.add_scatter(
-            x=[rank, rank, edge], y=[0, depth, depth], mode="lines", hoverinfo="skip",
-            line={"color": colours[label], "width": 1.8},
-        )  # fmt: skip
-        figure.add_annotation(
-            x=0 if left else 1, xref="paper", y=depth, text=f"{escaped(label)} ({rank:.2f})",
-            xanchor="right" if left else "left", showarrow=False,
-        )  # fmt: skip
+        figure.add_scatter(x=[rank, rank, edge], y=[0, depth, depth], line={"color": colours[label], "width": 1.8})
+        text, anchor = f"{escaped(label)} ({rank:.2f})", "right" if left else "left"
+        figure.add_annotation(x=0 if left else 1, xref="paper", y=depth, text=text, xanchor=anchor, showarrow=False)
     for row, (i, j) in enumerate(bars):
-        figure.add_scatter(
-            x=[ranks[i] - 0.01 * k, ranks[j] + 0.01 * k], y=[0.45 * (row + 1)] * 2, mode="lines",
-            hoverinfo="skip", line={"color": INK, "width": 4}, name="Not told apart",
-        )  # fmt: skip
+        ends = [ranks[i] - 0.01 * k, ranks[j] + 0.01 * k]
+        figure.add_scatter(x=ends, y=[0.45 * (row + 1)] * 2, line={"color": INK, "width": 4}, name="Not told apart")
+    figure.update_traces(mode="lines", hoverinfo="skip")
     depth = 0.45 * len(bars) + math.ceil(k / 2) + 0.6
     title = (
         f"Mean rank on {len(means)} instances (1 is best)<br><sup>Friedman p = {test.p:.2g}. Critical "
@@ -152,69 +133,69 @@ def critical_difference(runs: pd.DataFrame, level: float = 0.05) -> go.Figure:
 
 def _convergence_of_one(result: Result, by: str) -> go.Figure:
     history, figure = result.history.replace(np.inf, np.nan), go.Figure()
-    rows = np.linspace(0, len(history) - 1, min(len(history), 2000)).astype(int)
+    rows = _thinned(len(history))
     improved = np.flatnonzero(history["best"].diff() < 0)
     for column, name, shown, line in (
-        ("mean", "Average ant", rows, {"color": PALETTE[7], "width": 1}),
-        ("iteration_best", "Best of the iteration", rows, {"color": PALETTE[1], "width": 1}),
-        ("best", "Best so far", np.union1d(rows, improved), {"color": PALETTE[0], "width": 2.5, "shape": "hv"}),
+        ("mean", "Average ant", rows, {"color": GREY, "width": 1}),
+        ("iteration_best", "Best of the iteration", rows, {"color": ORANGE, "width": 1}),
+        ("best", "Best so far", np.union1d(rows, improved), {"color": BLUE, "width": 2.5, "shape": "hv"}),
     ):
         x, y = history[[by, column]].to_numpy()[shown].T
         figure.add_scatter(x=x, y=y, name=name, line=line, mode="lines" if len(rows) > 1 else "markers")
     if (known := result.problem.best_known) is not None:
         line = {"color": INK, "width": 1, "dash": "dash"}
         figure.add_scatter(x=[0, history[by].max()], y=[known] * 2, name="Best known", mode="lines", line=line)
-    title = f"{escaped(type(result.algorithm).__name__)} on {escaped(result.problem.name)}"
-    return styled(figure, title, _EFFORTS[by], _LENGTH)
+    return styled(figure, _title(result), _EFFORTS[by], _LENGTH)
 
 
-class _Panels:
-    """A panel per instance, two abreast, in which each algorithm keeps its colour."""
+def _report_of_one(result: Result, by: str, measure: str) -> go.Figure:
+    _check_sequence(measure, [name for name, value in result.report.items() if isinstance(value, tuple)])
+    values = np.array(result.report[measure])
+    is_per_iteration = len(values) == len(result.history)
+    x = result.history[by].to_numpy() if is_per_iteration else np.arange(1, len(values) + 1)
+    shown = _thinned(len(values))
+    figure = go.Figure(go.Scatter(x=x[shown], y=values[shown], name=escaped(measure)))
+    return styled(figure, _title(result), _EFFORTS[by] if is_per_iteration else "Entry", escaped(measure))
 
-    def __init__(self, runs: pd.DataFrame, *needed: str) -> None:
-        from ..experiments.table import checked_runs
 
-        runs = checked_runs(runs, *needed)
-        self._colours = self.colours(runs)
-        self.labels, self._in_legend = list(self._colours), set[str]()
-        self._instances = dict(iter(runs.groupby("instance", sort=False, observed=True)))
-        self._columns = min(2, len(self._instances))
-        self._rows = math.ceil(len(self._instances) / self._columns)
-        titles = [escaped(instance) for instance in self._instances]
-        self.figure = make_subplots(self._rows, self._columns, subplot_titles=titles, vertical_spacing=0)
+def _reports(runs: pd.DataFrame, by: str, measure: str) -> go.Figure:
+    """Entries are placed by `by` if there is one per iteration, or else counted. The shortest run ends a line."""
+    filled = runs.drop(columns=["improvements", "tour"], errors="ignore").map(
+        lambda x: isinstance(x, tuple) and x != ()
+    )
+    _check_sequence(measure, list(filled.columns[filled.any()]))
+    runs = runs[filled[measure]]
+    is_per_iteration = "iterations" in runs and (runs[measure].map(len) == runs["iterations"]).all()
 
-    @staticmethod
-    def colours(runs: pd.DataFrame) -> dict[Any, str]:
-        return {label: PALETTE[i % len(PALETTE)] for i, label in enumerate(runs["algorithm"].unique())}
+    def places(run: dict[str, Any]) -> Array:
+        entries = np.arange(1, len(run[measure]) + 1)
+        if not is_per_iteration:
+            return entries
+        iterations, efforts = _steps(run["improvements"], "iteration")[0], _steps(run["improvements"], by)[0]
+        return np.interp(entries, [0, *iterations, run["iterations"]], [0, *efforts, run[by]])
 
-    def __iter__(self) -> Iterator[tuple[dict[str, int], pd.DataFrame]]:
-        for place, runs in enumerate(self._instances.values()):
-            yield {"row": place // self._columns + 1, "col": place % self._columns + 1}, runs
+    panels = Panels(runs)
+    for panel, own in panels:
+        for label, group in own.groupby("algorithm", sort=False, observed=True):
+            lines = [(places(run), run[measure]) for run in group.to_dict("records")]
+            shortest = min((x for x, _ in lines), key=lambda x: x[-1])
+            grid = shortest[_thinned(len(shortest))]
+            panels.add_quartiles(panel, label, grid, np.array([np.interp(grid, x, y) for x, y in lines]))
+    title = f"{escaped(measure)}: median and middle half of the runs"
+    return panels.styled(title, _EFFORTS[by] if is_per_iteration else "Entry", escaped(measure))
 
-    def colour(self, label: Any) -> str:
-        return self._colours[label]
 
-    def add_line(self, panel: dict[str, int], label: Any, **data: Any) -> None:
-        name, dash = escaped(label), _DASHES[self.labels.index(label) // len(PALETTE) % len(_DASHES)]
-        self.figure.add_scatter(
-            mode="lines", name=name, legendgroup=name, showlegend=name not in self._in_legend,
-            line={"color": self.colour(label), "dash": dash, "width": 2}, **data, **panel,
-        )  # fmt: skip
-        self._in_legend.add(name)
+def _check_sequence(measure: str, sequences: list[str]) -> None:
+    if measure not in sequences:
+        raise ValueError(f'colony.memory["report"] held no sequence {measure!r}{suggestion(measure, sequences)}')
 
-    def styled(self, title: str, x: str | None = None, height: int = 340, gutter: float = 0.14) -> go.Figure:
-        """`height` is a row's in pixels, and `gutter` is the share of the width between two panels."""
-        between = 95  # for one row's axis title and the next one's heading
-        total = self._rows * height - between
-        for heading, (panel, _) in zip(self.figure.layout.annotations, self, strict=True):
-            top = 1 - (panel["row"] - 1) * height / total
-            width = (1 - gutter * (self._columns - 1)) / self._columns
-            left = (panel["col"] - 1) * (1 - width)
-            self.figure.update_yaxes(domain=(max(0, top - (height - between) / total), top), **panel)
-            self.figure.update_xaxes(domain=(left, min(1, left + width)), **panel)
-            heading.update(x=left + width / 2, y=top, font_size=14)
-        styled(self.figure, title, x, height=total + 135)
-        return self.figure.update_layout(margin_t=80, legend_tracegroupgap=0)
+
+def _thinned(count: int) -> Array:
+    return np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int)
+
+
+def _title(result: Result) -> str:
+    return f"{escaped(type(result.algorithm).__name__)} on {escaped(result.problem.name)}"
 
 
 def _effort(by: str) -> str:
