@@ -15,6 +15,7 @@ from charset_normalizer import from_bytes
 
 File = str | os.PathLike[str] | IO[bytes]
 
+FORMATS = "TSPLIB, CSV, TSV, plain text and xlsx"
 MAX_BYTES = 64_000_000  # of a file, and again of what it unzips to
 MAX_CITIES = 1_000_000
 MAX_MATRIX_CITIES = 5_000
@@ -97,7 +98,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
     except UnicodeDecodeError as error:
         raise ValueError(f"byte {error.start:,} is not valid {encoding}; set the option encoding") from None
     if "\0" in text:
-        raise ValueError("this is not a text file; the formats are TSPLIB, CSV, TSV, plain text and xlsx")
+        raise ValueError(f"this is not a text file; the formats are {FORMATS}")
     text = text.lstrip("\ufeff").rstrip("\x1a")  # old Windows programs end a file with Ctrl-Z
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), known
 

@@ -15,12 +15,22 @@ from typing import Any, Literal
 import numpy as np
 
 from . import files
-from .numerals import Cell, count_numbers, is_number
+from .numerals import Cell, count_numbers, counts_up, is_label, is_number
 
 Row = Sequence[Cell]
 
+MAX_TITLE_ROWS = 50
+
+_SAMPLE = 200  # rows that decide whether a column holds numbers or text
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # in order of preference; " " stands for any run of blanks
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^"\w\n])"?\n', re.I)  # Excel's convention
+_MARKUP = re.compile(r"""[\s\[]*+\{\s*+["'][^"'\n]*+["']\s*+:|\s*+<(?:[?!]|\w[^>]*+>\s*+<)""")  # JSON and XML
+# Nested lists or tuples of numbers, perhaps assigned to a name or passed to a function such as np.array.
+_CODE = re.compile(
+    r"\s*+(?:[^\n=]*+=)?\s*+(?:[a-z][\w.]*+(?=\())?(?P<rows>[\[({][-+\d\s.,;einf\[\](){}]*+)(?:dtype=[\w.]++\))?\s*",
+    re.I,
+)
+_INNERMOST = re.compile(r"[\[({]([^\[\](){}]*+)[\])}]")
 # What Cyrillic, Greek, Asian, Central European or broken UTF-8 text turns into under Windows-1252.
 _GARBLED = re.compile(r"[\x80-\x9f]|Ã[\u00a0-\u00bf]|[\u00c0-\u00ff]{4}|[£¥¯¿³¹Œ][a-zà-ÿ]|[a-z][¹¿Ÿ]")
 
@@ -48,6 +58,30 @@ class Grid:
             return f"row {line}" if column is None else f"cell {_letters(column)}{line}"
         return f"line {line}" if column is None else f"line {line}, column {_letters(column)}"
 
+    @property
+    def usual_decimal(self) -> str:
+        return "," if self.delimiter == ";" else "."
+
+    def unequal(self, *rows: int) -> str:
+        return ", but ".join(f"{self.place(row)} has {len(self.rows[row])} cells" for row in rows)
+
+    def check_widths(self, first: int, has_header: bool, used: list[int]) -> None:
+        """An unquoted comma in a name or a number shifts the cells after it."""
+        if self.origin != "text":
+            return
+        model = first - has_header
+        width, needed = len(self.rows[model]), filled(self.rows[model])[-1] + 1
+        may_be_short = has_header and self.delimiter != " "  # some programs leave out empty cells at the end
+        # Where other columns follow those in use, the cell that a comma pushes out may be an empty one.
+        may_hide = max(used) < needed - 1 and self.delimiter == ","
+        longest = max(width, usual_length(self.rows[first:])) if may_hide else math.inf
+        for index, row in enumerate(self.rows[first:], first):
+            if len(row) > longest or filled(row[width:]):
+                remedy = f"put quotes round a cell with {self.delimiter!r} in it, or remove a stray one"
+                raise ValueError(f"{self.unequal(index, model)}; {remedy}")
+            if len(row) < needed and not may_be_short:
+                raise ValueError(self.unequal(index, model))
+
 
 def cell_at(row: Row, column: int) -> Cell:
     return row[column] if column < len(row) else ""
@@ -59,6 +93,19 @@ def filled(row: Row) -> list[int]:
 
 def usual_length(rows: Sequence[Row]) -> int:
     return Counter(map(len, rows)).most_common(1)[0][0]
+
+
+def column_types(rows: Sequence[Row]) -> tuple[list[int], list[int]]:
+    """The columns that mostly hold numbers, and those that mostly hold text."""
+    balance: dict[int, int] = {}
+    for row in rows[:_SAMPLE]:
+        for column in filled(row):
+            balance[column] = balance.get(column, 0) + (1 if is_number(row[column]) else -1)
+    return sorted(c for c in balance if balance[c] >= 0), sorted(c for c in balance if balance[c] < 0)
+
+
+def counts_rows(rows: Sequence[Row], column: int) -> bool:
+    return len(rows) > 1 and counts_up([cell_at(row, column) for row in rows])
 
 
 def as_text(cell: Cell) -> str:
@@ -79,12 +126,15 @@ def as_cell(value: object) -> Cell:
 
 
 def from_text(text: str, encoding_known: bool, is_data: Callable[[Row], bool] | None = None) -> Grid:
-    """`is_data` tells a row that was split at the right delimiter. By default it holds two numbers."""
+    """`is_data` tells a row that was split at the right delimiter. By default that is a city or an edge."""
     files.check_limit(text.count("\n", 0, len(text) - 1) + 1, files.MAX_ROWS, "rows in a table")
+    if _MARKUP.match(text):
+        raise ValueError(f"JSON and XML are not read; the formats are {files.FORMATS}")
+    text = _without_brackets(text)
     declared = _DECLARED_DELIMITER.match(text)
     if declared:
         text = text[declared.end() - 1 :]
-    delimiter = declared[1] if declared else _delimiter(text[:200_000], is_data or _has_two_numbers)
+    delimiter = declared[1] if declared else _delimiter(text[:200_000], is_data or _is_city_or_edge)
     files.check_limit(_count_cells(text, delimiter), files.MAX_CELLS, "cells in a table")
     if not encoding_known and (garbled := _GARBLED.search(text)):
         line = text.count("\n", 0, garbled.start()) + 1
@@ -129,6 +179,17 @@ def from_frame(frame: Any) -> Grid:
     return from_rows(rows, header if has_header else None)
 
 
+def _without_brackets(text: str) -> str:
+    """Rows of numbers that were pasted from a program, as plain lines. Any other text stays as it is."""
+    code = _CODE.fullmatch(re.sub(r"(?:#|//).*", "", text))
+    if not code or re.search(r"\d", _INNERMOST.sub("", code["rows"])):
+        return text
+    rows = _INNERMOST.findall(code["rows"])
+    if len(rows) == 1:  # as in MATLAB
+        rows = re.split(r"[;\n]", rows[0])
+    return "\n".join("\t".join(row.replace(",", " ").split()) for row in rows)
+
+
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
     """The first line, last line and cells of each row."""
     if delimiter == " ":
@@ -145,6 +206,10 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, int, lis
 
 def _has_two_numbers(row: Row) -> bool:
     return count_numbers(row) >= 2
+
+
+def _is_city_or_edge(row: Row) -> bool:
+    return _has_two_numbers(row) or (len(row) == 3 and is_number(row[2]))
 
 
 def _delimiter(sample: str, is_data: Callable[[Row], bool]) -> str:
@@ -178,7 +243,7 @@ def _join_words(row: list[str]) -> list[str]:
     if len(row) < 4 or not _has_two_numbers(row):
         return row
     cells: list[str] = []
-    for is_name, run in groupby(row, key=lambda cell: cell not in ("", "-") and not is_number(cell)):
+    for is_name, run in groupby(row, key=is_label):
         words = list(run)
         cells.extend([" ".join(words)] if is_name else words)
     return cells

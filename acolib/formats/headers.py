@@ -1,16 +1,25 @@
-"""Which column of a table of points holds what."""
+"""Which column of a table holds what."""
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from .._checks import suggestion
 from .files import shown
-from .grid import Row, as_key, as_text
+from .grid import Row, as_key, as_text, cell_at
+from .numerals import Cell, count_numbers
 
 Columns = Mapping[str, str | int]  # from a role to a heading, or to a position from 0
 
-ROLES = ("x", "y", "z", "lat", "lon", "name")
+AXES = ("x", "y", "z", "lat", "lon")
+EDGE_ROLES = ("from", "to", "cost")
+ROLES = (*AXES, "name", *EDGE_ROLES)
+TOTAL = re.compile(
+    r"(?:(?:grand|row|col|column|sub)[ _-]?)?(?:total[es]?|totaal|totaux|sums?|summ[ea]|somm[ea]|suma"
+    r"|σ|∑|итого|合计|合計|(?:ins)?gesamt(?:summe)?|average|avg|mean"
+    r"|mittelwert|durchschnitt|moyenne|promedio)(?: ?\(.*\)| km)?[.:]?",
+    re.I,
+)
 EXAMPLE = "set the option columns, as in 'x=1,y=2' or 'lat=North,lon=East,name=Town' (positions count from 0)"
 
 _AXES = {
@@ -23,7 +32,13 @@ _AXES = {
 # Words that may stand beside x, y or z. Others change the meaning, as in "size x" or "open y/n".
 _FILLERS = {"coord", "coordinate", "koordinate", "pos", "position", "point", "location", "axis", "center"}
 _FILLERS |= {"centre", "value", "utm", "in", "m", "km", "mm", "cm", "ft"}
+_DEGREES = {"d", "deg", "degree", "degrees", "grad"}
+_ENDS = (
+    {"from", "source", "src", "origin", "start", "tail", "von", "de", "depart", "origine", "origen", "desde", "van"},
+    {"to", "target", "dst", "dest", "destination", "end", "head", "nach", "ziel", "a", "vers", "arrivee", "destino"},
+)
 _NAMES = ("name", "city", "town", "place", "label", "location", "stop", "customer", "site", "address")
+_OWN_NAMES = {"name", "customer", "client", "company", "store", "shop", "stop", "site", "location"}  # "Shop name"
 _IDENTIFIERS = ("id", "node", "no", "nr", "number", "index")
 
 
@@ -39,21 +54,26 @@ def parse_option(columns: str | Columns | None) -> Columns:
     for role in columns:
         if role not in ROLES:
             raise ValueError(f"the option columns has no role {role!r}; the roles are {', '.join(ROLES)}")
-    if set(columns) - {"name"} not in (set(), {"x", "y"}, {"x", "y", "z"}, {"lat", "lon"}):
-        raise ValueError("the option columns needs x and y (and perhaps z), or lat and lon")
+    for_points = set(columns) - {"name"} in (set(), {"x", "y"}, {"x", "y", "z"}, {"lat", "lon"})
+    if not for_points and set(columns) - {"cost"} not in (set(), {"from", "to"}):
+        raise ValueError("the option columns needs x and y (and perhaps z), lat and lon, or from and to, or cost")
     return columns
 
 
 def axes_in(header: Row) -> dict[str, list[int]]:
     """The columns that each axis may be in. Empty unless they make up a pair."""
     exact: dict[str, list[int]] = {}
+    whole: dict[str, list[int]] = {}  # such as "LatD", beside "LatM" for the minutes
     loose: dict[str, list[int]] = {}  # such as "stop_lat"
     for column, cell in enumerate(header):
-        words = set(_words(as_text(cell))) - _FILLERS
-        roles = [role for role, spellings in _AXES.items() if words & spellings]
-        if len(roles) == 1 and (len(words) == 1 or roles[0] in ("lat", "lon")):
-            (exact if len(words) == 1 else loose).setdefault(roles[0], []).append(column)
-    found = loose | exact
+        said = set(words(cell))
+        roles = [role for role, spellings in _AXES.items() if said & spellings]
+        is_angle = roles in (["lat"], ["lon"])
+        others = said - (_FILLERS - {"m"} if is_angle else _FILLERS)
+        if len(roles) == 1 and (len(others) == 1 or is_angle):
+            rank = exact if len(others) == 1 else whole if len(others - _DEGREES) == 1 else loose
+            rank.setdefault(roles[0], []).append(column)
+    found = loose | whole | exact
     return found if found.keys() >= {"x", "y"} or found.keys() >= {"lat", "lon"} else {}
 
 
@@ -70,14 +90,41 @@ def choose_axes(header: Row, metric: str | None) -> dict[str, int]:
     return {role: found[role][0] for role in roles if role in found}
 
 
-def name_column(header: Row, text_columns: list[int], taken: list[int]) -> int | None:
-    """A column whose heading says so, else the first one of text, else one of identifiers."""
-    words = {column: _words(as_text(cell)) for column, cell in enumerate(header) if column not in taken}
-    ranked = [column for name in _NAMES for column in words if words[column] == [name]]
-    ranked += [column for column in words if "name" in words[column]]
-    identifiers = [column for column in words if set(words[column]) & set(_IDENTIFIERS)]
-    ranked = sorted(ranked, key=lambda column: column not in text_columns)
-    return next(iter(ranked + [c for c in text_columns if c in identifiers] + text_columns + identifiers), None)
+def ends_in(header: Row) -> list[int]:
+    """The columns from which and to which an edge leads, if the headings name both."""
+    said = sorted(enumerate(map(words, header[:100])), key=lambda heading: len(heading[1]))
+    ends = [column for end in _ENDS for column in [column for column, heading in said if end & set(heading)][:1]]
+    return ends if len(set(ends)) == 2 and not count_numbers(header) else []
+
+
+def is_label_heading(cell: Cell) -> bool:
+    return as_key(cell) in (*_NAMES, *_IDENTIFIERS)
+
+
+def name_column(header: Row, rows: Sequence[Row], text_columns: list[int], taken: list[int]) -> int | None:
+    """The column that best tells the cities apart. Among equals, one whose heading says so comes first."""
+    said = {column: words(cell) for column, cell in enumerate(header) if column not in taken}
+    headed = [column for name in _NAMES for column in said if said[column] == [name]]
+    own = [column for column in said if "name" in said[column] and set(said[column]) <= _OWN_NAMES]
+    headed = sorted(own, key=lambda column: len(said[column])) + headed
+    headed += [column for column in said if "name" in said[column]]
+    headed.sort(key=lambda column: column not in text_columns)
+    identifiers = [column for column in said if set(said[column]) & set(_IDENTIFIERS)]
+
+    def merit(column: int) -> float:
+        # A few namesakes in a long list are no reason to prefer addresses or numbers to names.
+        weight = 0.9 if column not in headed else 1.1 if "name" in said[column] else 1
+        return min(len(rows), weight * len({cell_at(row, column) for row in rows} - {""}))
+
+    candidates = headed + [column for column in text_columns if column in identifiers] + text_columns + identifiers
+    return max(dict.fromkeys(candidates), key=merit, default=None)
+
+
+def reference(header: Row, column: int) -> str:
+    """A column as the option columns takes it: by its heading if that is fit for it."""
+    heading = as_text(cell_at(header, column))
+    is_fit = re.fullmatch(r"[^,='\d][^,=']{0,39}", heading) and positions_of(heading, header) == [column]
+    return heading if is_fit else str(column)
 
 
 def is_position(column: str | float) -> bool:
@@ -101,8 +148,8 @@ def position(column: str | int, header: Row) -> int:
     return found[0]
 
 
-def _words(heading: str) -> list[str]:
+def words(heading: Cell) -> list[str]:
     """The words of a heading, without case, accents or a unit in brackets."""
-    text = re.sub(r"[(\[].*", "", heading[:100])
+    text = re.sub(r"[(\[].*", "", as_text(heading)[:100])
     text = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
     return re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower())

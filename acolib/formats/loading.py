@@ -18,7 +18,8 @@ from . import catalogue, files, grid, headers, tables, tsplib, workbook
 from .files import File, shown
 from .grid import Grid, Row, as_text, cell_at, filled
 
-_TSPLIB_SUFFIXES = (".tsp", ".atsp", ".sop", ".tour")
+KINDS = ("points", "matrix", "edges")
+
 _PAIR_HEADING = re.compile(r"\b(?:earlier|before|first|from|pick|pred)", re.I)
 
 
@@ -42,18 +43,23 @@ def load(
     from the raw coordinates, and `"haversine"` great-circle kilometres. The other options are for tables,
     and an error asks for one when it is needed:
 
-    - kind: "points" or "matrix"
-    - columns: the column of x, y, z, lat, lon or name, by heading or position from 0: "x=East,y=North"
+    - kind: "points", "matrix" or "edges"
+    - columns: the column of x, y, z, lat, lon or name, by heading or position from 0: "x=East,y=North";
+      or that of an edge's from, to or cost: "cost=km"
     - decimal: "." or ","
     - sheet: the name of a sheet in a workbook
     - encoding: such as "cp1250"
     """
     _check_choice("metric", metric, ("euclidean", "haversine"))
-    _check_choice("kind", kind, ("points", "matrix"))
+    _check_choice("kind", kind, KINDS)
     _check_choice("decimal", decimal, (".", ","))
-    options: dict[str, Any] = {"kind": kind, "columns": headers.parse_option(columns), "decimal": decimal}
-    if kind == "matrix" and columns:
-        raise ValueError("the option columns is for points, not for a matrix")
+    columns = headers.parse_option(columns)
+    if columns:
+        implied = "edges" if columns.keys() & headers.EDGE_ROLES else "points"
+        if kind not in (None, implied):
+            raise ValueError(f"the option columns is for {implied} here, not for the kind {kind}")
+        kind = implied
+    options: dict[str, Any] = {"columns": columns, "kind": kind, "decimal": decimal}
 
     if isinstance(source, Problem):
         _refuse_unused("a Problem", **options, sheet=sheet, encoding=encoding)
@@ -78,7 +84,7 @@ def load_tour(path: File, problem: Problem) -> Array:
     file = _find(path)
     with files.naming(file):
         content = _content(file)
-        if isinstance(content, tuple) and _is_tsplib(file, content[0]):
+        if isinstance(content, tuple) and tsplib.is_tsplib(content[0]):
             return tsplib.parse_tour(content[0], problem)
         table = _as_grid(
             content, is_data=lambda row: bool(headers.positions_of("city", row)) or any(map(headers.is_position, row))
@@ -123,7 +129,7 @@ def _load_file(
     file = _find(source)
     with files.naming(file):
         content = _content(file, sheet, encoding)
-        if isinstance(content, Grid) or not _is_tsplib(file, content[0]):
+        if isinstance(content, Grid) or not tsplib.is_tsplib(content[0]):
             table = _as_grid(content)
             return _with_metric(tables.read(table, files.stem(file), metric=metric, **options), metric)
         _refuse_unused("a TSPLIB file", **options)
@@ -167,10 +173,6 @@ def _content(file: File, sheet: str | None = None, encoding: str | None = None) 
 
 def _as_grid(content: Grid | tuple[str, bool], is_data: Callable[[Row], bool] | None = None) -> Grid:
     return content if isinstance(content, Grid) else grid.from_text(*content, is_data)
-
-
-def _is_tsplib(file: File, text: str) -> bool:
-    return files.file_name(file).lower().removesuffix(".gz").endswith(_TSPLIB_SUFFIXES) or tsplib.is_tsplib(text)
 
 
 def _with_metric(problem: Problem, metric: str | None) -> Problem:

@@ -1,20 +1,24 @@
 """Tables that hold a square matrix of costs."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
+from ..kernels.jit import Array
 from ..problems.problem import LARGEST_VALUE, Problem
 from . import files, numerals
 from .files import shown
-from .grid import Grid, Row, as_key, as_text, cell_at, filled, usual_length
-from .numerals import Cell, count_numbers, is_number
+from .grid import MAX_TITLE_ROWS, Grid, as_key, as_text, cell_at, column_types, filled, usual_length
+from .headers import TOTAL
+from .numerals import BLANKS, Cell, count_numbers, counts_up, is_label, is_number, plain
 
-MAX_TITLE_ROWS = 50
 AMBIGUOUS = "this could be a cost matrix or a list of points; set the option kind to matrix or points"
 
-_NO_COST = {0, "", "-", "inf"}  # what people write on a diagonal
+_NO_COST = {0, *BLANKS, "inf"}  # what people write on a diagonal
+_PADDING = {0, *BLANKS, "x", "X", "nan"}  # and in the half of a chart that they leave out
 
 
 @dataclass(frozen=True)
@@ -36,12 +40,21 @@ class Square:
     def top(self) -> int:
         return len(self.grid.rows) - self.n
 
-    def cells(self, city: int) -> Row:
+    def cells(self, city: int) -> list[Cell]:
         return [cell_at(self.grid.rows[self.top + city], column) for column in self.columns]
 
     def diagonal(self) -> set[Cell]:
         rows = self.grid.rows[self.top :]
-        return {_plain(cell_at(row, column)) for row, column in zip(rows, self.columns, strict=True)}
+        return {plain(cell_at(row, column)) for row, column in zip(rows, self.columns, strict=True)}
+
+    def blank_half(self) -> Array | None:
+        """A mask of the cells on one side of the diagonal, if only that side holds no costs."""
+        lower = all(plain(cell) in _PADDING for city in range(self.n) for cell in self.cells(city)[:city])
+        upper = all(plain(cell) in _PADDING for city in range(self.n) for cell in self.cells(city)[city + 1 :])
+        if self.n < 3 or lower == upper:
+            return None
+        below = np.tri(self.n, k=-1, dtype=bool)
+        return below if lower else below.T
 
     def is_matrix(self) -> bool:
         """Whether size or diagonal rule out a table of points, which can be square too when it is short."""
@@ -50,7 +63,7 @@ class Square:
         rows, diagonal = [self.cells(city) for city in range(self.n)], self.diagonal()
         if self.n < 2 or (len(diagonal) > 1 and not diagonal <= _NO_COST):
             return False
-        others = [_plain(cell) for a, row in enumerate(rows) for b, cell in enumerate(row) if a != b]
+        others = [plain(cell) for a, row in enumerate(rows) for b, cell in enumerate(row) if a != b]
         if self.n > 3 or "inf" in others or (self.n == 3 and 0 not in others):
             return True
         raise ValueError(AMBIGUOUS)
@@ -64,39 +77,71 @@ def find_square(grid: Grid) -> Square | None:
     return max(filter(None, fits), key=lambda square: square.certain, default=None)
 
 
-def read(square: Square, name: str, decimal: str | None, usual: str) -> Problem:
+def read(square: Square, name: str, decimal: str | None) -> Problem:
     if square.fault:
         raise ValueError(square.fault)
     n = square.n
     files.check_limit(n * n, files.MAX_CELLS, "cells in a table")  # a sheet does not store its empty ones
-    _check_rows(square)
+    half = square.blank_half()
     cells = [cell for city in range(n) for cell in square.cells(city)]
-    empty = np.array([cell == "" for cell in cells])
-    for index in [*np.flatnonzero(empty), *range(0, n * n, n + 1)]:  # the diagonal may hold anything
+    _check_rows(square, may_be_short=half is not None)
+    padding = [] if half is None else np.flatnonzero(half).tolist()
+    has_zeros = any(plain(cells[index]) == 0 for index in padding)
+    for index in [*padding, *range(0, n * n, n + 1)]:  # the diagonal may hold anything
         cells[index] = 0.0
 
     def place(index: int) -> str:
         return square.grid.place(square.top + index // n, square.columns[index % n])
 
-    costs = numerals.read(cells, place, decimal, usual)
-    for index in np.flatnonzero(~((costs >= 0) & (costs <= LARGEST_VALUE))):
-        if _plain(cells[index]) != "inf" or str(cells[index])[-1].isdigit():  # 1e999 is no missing arc
+    costs = read_costs(square.grid, cells, place, decimal).reshape(n, n)
+    _check_totals(square, costs)
+    if half is not None:
+        if len(square.diagonal() - _NO_COST) > 1:
             raise ValueError(
-                f"{place(int(index))}: {shown(cells[index])} is not a cost: they cannot be negative, NaN "
+                "this half chart has costs on its diagonal; add the row and column that it lacks, with 0 there"
+            )
+        costs = costs + costs.T
+    if has_zeros:
+        warnings.warn(
+            "one half of the matrix is all zeros, so the other half was mirrored; "
+            "if those arcs do cost nothing, use Problem.from_matrix",
+            stacklevel=2,
+        )
+    return Problem(name=name, metric="explicit", names=tuple(square.names) if square.names else None, _matrix=costs)
+
+
+def read_costs(grid: Grid, cells: Sequence[Cell], place: Callable[[int], str], decimal: str | None) -> Array:
+    """An empty cell is a missing arc."""
+    costs = numerals.read([np.inf if cell == "" else cell for cell in cells], place, decimal, grid.usual_decimal)
+    for index in np.flatnonzero(~((costs >= 0) & (costs <= LARGEST_VALUE))).tolist():
+        if plain(cells[index]) not in ("inf", "") or str(cells[index])[-1:].isdigit():  # 1e999 is no missing arc
+            raise ValueError(
+                f"{place(index)}: {shown(cells[index])} is not a cost: they cannot be negative, NaN "
                 f"or above {LARGEST_VALUE:g}, and inf marks a missing arc"
             )
-    # A distance chart leaves one half out because it is symmetric, not because those arcs are missing.
-    if n > 2 and any(empty[half.ravel()].all() for half in (np.tri(n, k=-1) > 0, np.tri(n) == 0)):
-        raise ValueError("one triangle of the matrix is empty; fill it in, or write inf for missing arcs")
-    costs[empty] = np.inf
-    names = tuple(square.names) if square.names else None
-    return Problem(name=name, metric="explicit", names=names, _matrix=costs.reshape(n, n))
+    return costs
 
 
-def counts_up(cells: Sequence[Cell]) -> bool:
-    """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
-    first = _plain(cells[0])
-    return first in (0, 1) and all(_plain(cell) == index + (first == 1) for index, cell in enumerate(cells))
+def sums_up(rows: Array) -> bool:
+    """Whether the last row holds the sums or the means of the others."""
+    if len(rows) < 3 or not np.isfinite(rows).all() or not rows[-1].all():
+        return False
+    return any(np.allclose(rows[-1], rows[:-1].sum(axis=0) / count, rtol=0.002) for count in (1, len(rows) - 1))
+
+
+def shape(grid: Grid) -> str:
+    """Why a table is no square: its totals, the first row that departs from the others, or else its size."""
+    data = [index for index, row in enumerate(grid.rows) if count_numbers(row[:20]) >= 2] or [0]
+    for index, row in [*enumerate(grid.rows[: data[0] + 1]), *list(enumerate(grid.rows))[-3:]]:
+        if total := next((cell for cell in row if TOTAL.fullmatch(as_text(cell))), None):
+            return f"{grid.place(index)} has {shown(total)}; remove any row and column of totals"
+    for index in data:
+        if len(grid.rows[index]) != len(grid.rows[data[0]]) and grid.origin != "sheet":
+            return grid.unequal(index, data[0])
+    if (last := len(grid.rows) - 1) > data[-1]:
+        return f"{grid.place(last)} is no row of numbers"
+    rows = [grid.rows[index] for index in data]
+    return f"this table has {len(rows):,} rows of {len(column_types(rows)[0]):,} numbers each"
 
 
 def _span(grid: Grid) -> range:
@@ -113,12 +158,16 @@ def _span(grid: Grid) -> range:
 
 def _fit(grid: Grid, span: range, labelled: bool) -> Square | None:
     """The matrix that fills the span, with or without labels in its first column."""
-    columns = span[labelled:]
+    texts = len(list(takewhile(is_label, grid.rows[-1][span.start : span.stop])))
+    label_count = texts if labelled and 1 < texts < len(span) - 2 else labelled  # an address may follow the name
+    columns = span[label_count:]
     if not 0 < (n := len(columns)) <= len(grid.rows):
         return None
     labels = [as_text(cell_at(row, span.start)) for row in grid.rows[-n:]]
-    is_text = sum(label not in ("", "-") and not is_number(label) for label in labels) > n / 2
+    is_text = sum(map(is_label, labels)) > n / 2
     square = Square(grid, columns, labels, span.start) if labelled else Square(grid, columns)
+    if n > 2 and all(map(is_label, square.cells(0)[1:])) and square.blank_half() is None:
+        return None  # that is the header, so rows are lacking
     # The corner may be empty, titled or left out, so headings are counted from the right.
     header = [as_text(cell) for cell in grid.rows[square.top - 1] if cell != ""] if square.top else []
     headings, corner = (header[-n:], " ".join(header[:-n])) if len(header) >= n else ([], "")
@@ -136,7 +185,7 @@ def _fit(grid: Grid, span: range, labelled: bool) -> Square | None:
     if labelled != is_text and not (labelled and may_be_numbered and counts_up(labels)):
         return None
     numbered = may_be_numbered and bool(headings) and counts_up(headings)
-    if len(header) > n + labelled or (count_numbers(headings) and not numbered):
+    if len(header) > n + label_count or (count_numbers(headings) and not numbered):
         headings = []
     if not labelled:
         square = replace(square, names=headings)
@@ -149,7 +198,7 @@ def _fit(grid: Grid, span: range, labelled: bool) -> Square | None:
 
 def _numbers_are_labels(square: Square, labels: list[str], corner: str) -> bool:
     """A symmetric matrix without labels has a first row like its first column too. The corner tells."""
-    continues_diagonal = square.diagonal() == {_plain(corner)}
+    continues_diagonal = square.diagonal() == {plain(corner)}
     if is_number(corner) or (corner and continues_diagonal):
         return False
     if not continues_diagonal:
@@ -182,28 +231,37 @@ def _below_titles(square: Square, has_header: bool) -> Square | None:
     return None if any(count_numbers(row) >= 2 for row in titles) else square
 
 
-def _check_rows(square: Square) -> None:
+def _check_rows(square: Square, may_be_short: bool) -> None:
     grid, used = square.grid, {*square.columns, square.label_column}
     rows = grid.rows[square.top :]
-    usual = usual_length(rows)
+    # A comma in a number moves the later cells on. Where arcs are missing, it may push out an empty one.
+    may_hide = grid.delimiter == "," and not may_be_short
+    may_hide = may_hide and any(
+        "" in square.cells(city)[:city] + square.cells(city)[city + 1 :] for city in range(square.n)
+    )
+    beyond = max(square.columns) + 1
+    if may_be_short and square.certain and cell_at(grid.rows[square.top - 1], beyond) and not cell_at(rows[-1], beyond):
+        raise ValueError(f"{grid.place(square.top - 1, beyond)}: this column has no row; add it, or remove the heading")
+    longest = max(usual_length(rows), len(grid.rows[square.top - 1]))
     for city, row in enumerate(rows):
-        for column in filled(row):
-            if column not in used and is_number(row[column]):
-                raise ValueError(
-                    f"{grid.place(square.top + city, column)}: this column has no row; "
-                    "the matrix is not square, or the file is cut short"
-                )
+        strays = [column for column in filled(row) if column not in used]
+        if numbers := [column for column in strays if is_number(row[column])]:
+            raise ValueError(
+                f"{grid.place(square.top + city, numbers[0])}: this column has no row; "
+                f"the matrix is not square, or the file is cut short: {shape(grid)}"
+            )
         lacking = [other for other, column in enumerate(square.columns) if column >= len(row)]
-        if grid.origin == "text" and (
-            lacking not in ([], [city]) or len(row) > max(usual, len(grid.rows[square.top - 1]))
-        ):
+        is_short = lacking not in ([], [city]) and not (may_be_short and min(lacking) >= city)
+        if grid.origin == "text" and (is_short or (len(row) > longest and (may_hide or filled(row[longest:])))):
             raise ValueError(f"{grid.place(square.top + city)} does not have exactly {square.n} costs")
 
 
-def _plain(cell: Cell) -> Cell:
-    """A cell in a form fit for comparing, before the decimal mark is known."""
-    try:
-        value = float(cell.replace(",", ".").replace("∞", "inf") if isinstance(cell, str) else cell)
-    except ValueError:
-        return cell
-    return value if np.isfinite(value) else str(value)
+def _check_totals(square: Square, costs: Array) -> None:
+    """Any two of three signs give them away: their name, their sums, and no 0 on the diagonal."""
+    for city, name in enumerate(square.names or [""] * square.n):
+        are_sums = city == square.n - 1 > 2 and sums_up(costs[:, :-1])
+        corner = cell_at(square.grid.rows[square.top + city], square.columns[city])
+        if bool(TOTAL.fullmatch(name)) + are_sums + (plain(corner) != 0) >= 2:
+            raise ValueError(
+                f"{square.grid.place(square.top + city)} looks like a row of totals; remove it and its column"
+            )

@@ -1,5 +1,6 @@
 """Numbers as people write them: with a decimal point or comma, and with or without thousands marks."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 
@@ -10,6 +11,12 @@ from .files import shown
 
 Cell = str | float  # spreadsheets and DataFrames hold numbers that need no reading
 
+BLANKS = {"", "-", "--", "---", "–", "—", "−", ".", "*"}  # what people write for no number
+
+_ADVICE = {
+    r"\d+:\d\d|\d ?(?:h|min)\b": "convert times to minutes",
+    r"\d(?:°? ?[NSEW]$|° ?\d)|^[NSEW] ?\d+[.,°]": "write decimal degrees, with a minus sign for south and west",
+}
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACERS = " '’\u00a0\u202f\u2009"
 _GRAMMAR = {
@@ -32,15 +39,42 @@ def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(_GRAMMAR["."].fullmatch(cell) or _GRAMMAR[","].fullmatch(cell))
 
 
+def is_label(cell: Cell) -> bool:
+    return cell not in BLANKS and not is_number(cell)
+
+
 def count_numbers(row: Sequence[Cell]) -> int:
     return sum(map(is_number, row))
+
+
+def plain(cell: Cell) -> Cell:
+    """A cell in a form fit for comparing, before the decimal mark is known."""
+    try:
+        value = float(cell.replace(",", ".").replace("∞", "inf") if isinstance(cell, str) else cell)
+    except ValueError:
+        return cell
+    return value if math.isfinite(value) else str(value)
+
+
+def counts_up(cells: Sequence[Cell]) -> bool:
+    """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
+    first = plain(cells[0])
+    return first in (0, 1) and all(plain(cell) == index + (first == 1) for index, cell in enumerate(cells))
+
+
+def advice(cells: Sequence[Cell]) -> str | None:
+    """What to do if one of the cells is a time or an angle."""
+    for pattern, remedy in _ADVICE.items():
+        if cell := next((cell for cell in cells if re.search(pattern, str(cell)[:40])), None):
+            return f"{shown(cell)} is not a number; {remedy}"
+    return None
 
 
 def read(cells: Sequence[Cell], place: Callable[[int], str], decimal: str | None, usual: str) -> Array:
     """The cells' values. `usual` lists the marks that count as decimal when no cell settles the matter."""
     texts = "".join([cell for cell in cells if isinstance(cell, str)])
-    plain = "," not in texts and "_" not in texts and texts.isascii()
-    if plain and ("." in (decimal or usual) or "." not in texts):
+    is_plain = "," not in texts and "_" not in texts and texts.isascii()
+    if is_plain and ("." in (decimal or usual) or "." not in texts):
         try:
             return np.array(cells, dtype=np.float64)
         except ValueError:
@@ -55,7 +89,8 @@ def read(cells: Sequence[Cell], place: Callable[[int], str], decimal: str | None
         elif is_number(cell):
             raise ValueError(f"{place(index)}: {shown(cell)} is not a number with the decimal mark {mark!r}")
         else:
-            raise ValueError(f"{place(index)}: {shown(cell) if cell else 'an empty cell'} is not a number")
+            fault = advice([cell]) or f"{shown(cell) if cell else 'an empty cell'} is not a number"
+            raise ValueError(f"{place(index)}: {fault}")
     return values
 
 

@@ -121,7 +121,7 @@ class _Part:
         return ValueError(f"line {line}: {message}")
 
     def error_at_word(self, index: int | np.integer, complaint: str) -> ValueError:
-        word = next(islice(self.find(_WORD), index, None))
+        word = next(islice(self.find(_WORD), int(index), None))
         return self.error(f"{shown(word[0])} {complaint}", word.start())
 
     def numbers(self) -> Array:
