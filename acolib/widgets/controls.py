@@ -100,13 +100,13 @@ class Control(ui.VBox):
         self._name, self._parameter, self._given = name, parameter, given
         self._stops = _stops(parameter, given)
         self._slides = bool(self._stops) and parameter.choices is None and parameter.kind is not bool
-        layout = {"width": "auto", "margin": "0 2px 6px"}
+        layout = {"width": "auto", "margin": "0 2px 2px"}
         if self._stops:
             kind = ui.SelectionSlider if self._slides else ui.Dropdown
             self.input = kind(options=self._options(), value=self._stops.index(given), layout=layout)
         else:
             self.input = ui.Text(repr(given), continuous_update=False, layout=layout)
-        self._caption = ui.HTML(layout={"margin": "auto 2px 0"})
+        self._caption = ui.HTML(layout={"margin": "auto 2px 0", "padding": "4px 0 0"})
         super().__init__([self._caption, self.input])
         self.add_class(f"acolib-{name}")
         self.describe(restarts=False)
@@ -139,7 +139,7 @@ class Control(ui.VBox):
     def describe(self, restarts: bool) -> None:
         facts = ", ".join([*self._range(), *["restarts the run"] * restarts])
         words = escape(self._parameter.doc) + f' <span style="white-space:nowrap">({facts})</span>' * bool(facts)
-        name = f'<b style="{CODE};font-size:13px">{escape(self._name)}</b>'
+        name = f'<b style="{CODE};font-size:13px">{escape(self._name)}</b>' + ":" * bool(self._parameter.doc)
         self._caption.value = div(
             f"{FONT};font-size:11.5px;line-height:1.25", f'{name} <span style="opacity:.75">{words}</span>'
         )

@@ -63,7 +63,8 @@ def ant_frame(ant: Ant) -> str:
         "Cities visited": f"{len(ant.path):,} of {problem.n:,}",
         "The ant is at": ("city " if problem.names is None else "") + city_name(problem, ant.path[-1], 18),
     }
-    picture = Map(problem, "One ant").trails(colony).tour(ant.path, label="walked")
+    faint = 2 * np.nansum(colony.pheromone) / problem.n  # so that the ant's options stand out
+    picture = Map(problem, "One ant").trails(colony, top=faint).tour(ant.path, label="walked")
     if ant.home:
         length = colony.measure(ant.path).length
         verdict = f"has length {rounded(length)}" if length < ProblemArrays.of(problem).penalty else "is not feasible"
@@ -91,7 +92,7 @@ def _charts(runs: list[Run], upper: int, lower: int) -> tuple[Chart, Chart]:
     alone = len(runs) == 1
     return (
         Chart("Tour length" if alone else "Best length", "" if alone else unit, x_range=span, height=upper),
-        Chart("Diversity: % of arcs in which two ants differ", unit, x_range=span, y_range=(0, 100), height=lower),
+        Chart("Diversity (%)", unit, x_range=span, y_range=(0, 100), height=lower),
     )
 
 

@@ -20,7 +20,7 @@ class Plane:
         self._canvas, self._on_globe = Canvas(problem, width, height, _MARGIN), problem.metric in metrics.GEOGRAPHIC
         self._xy = self._canvas.xy
         self._at = [f"{x:.0f} {y:.0f}" for x, y in self._xy.tolist()]
-        self._pen = min(1.0, max(0.25, (70 / problem.n) ** 0.4))  # finer where the cities are many
+        self._pen = min(1.0, max(0.25, (70 / problem.n) ** 0.4)) * min(1, height / 280)  # finer where cities crowd
 
     def ground(self) -> str:
         return f'<rect width="100%" height="100%" rx="8" fill="{WASH}"/>'
