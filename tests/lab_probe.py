@@ -28,6 +28,8 @@ def served_files(folder):
             try:
                 info = _wait_for(server, Path(home))
                 assert b"JupyterLab" in _get(info, "lab")
+                notices = json.loads(_get(info, "lab/api/settings/@jupyterlab/apputils-extension:notification"))
+                assert notices["schema"]["properties"]["fetchNews"]["default"] == "false", "Jupyter will ask about news"
                 return sorted(entry["name"] for entry in json.loads(_get(info, "api/contents"))["content"])
             finally:
                 server.send_signal(signal.SIGTERM)

@@ -153,6 +153,12 @@ def test_what_if_gives_the_runs_and_the_verdict_of_compare(beta, verdict):
     assert "before your last change" in words(panel._picture)
 
 
+def test_what_if_can_set_medians_side_by_side():
+    panel = what_if("eil51", AS(), ACS(), budget={"tours": 1}, statistic="median", runs=3)
+    middle = sorted(panel.run().length[:3])[1]
+    assert f"Published medianAS{middle:,.0f}" in words(panel._picture)
+
+
 def test_the_parent_takes_only_the_changes_to_settings_that_both_had():
     variants = {"mine": lambda instance: AS(ants=acolib.load(instance).n, rho=0.3)}
     panel = what_if(["eil51", "st70"], variants, MMAS(), budget={"tours": 1}, show=["beta", "rho"])

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import asyncio
 import dataclasses
+import statistics
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as ui
 import numpy as np
 
+from .._checks import suggestion
 from ..drawing.labels import counted, rounded
 from ..engine.algorithm import Algorithm, Parameter
 from ..engine.budget import Budget
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 
 _LEVEL = 0.05
 _FEWEST_RUNS = 4  # with fewer, no outcome of the test is significant
+_STATISTICS: dict[str, Callable[[list[float]], float]] = {"mean": statistics.fmean, "median": statistics.median}
 _COLOURS = ("blue", "orange")  # of the variant and of its parent
 
 
@@ -42,6 +45,7 @@ def what_if(
     *,
     budget: Mapping[str, Any],
     published: Mapping[tuple[str, str], float] | None = None,
+    statistic: str = "mean",
     runs: int = 10,
     show: Iterable[str] | None = None,
 ) -> WhatIf:
@@ -49,7 +53,8 @@ def what_if(
 
     `problems` and `variants` are one, a list or a dict by label, and `parent` is one or a dict of one. In a dict, a
     function of the instance's label may stand for an algorithm. `budget` holds limits of `solve`, or such a dict for
-    each instance. `published` maps (instance, algorithm) to a mean length. `show` is as in `explore`.
+    each instance. `published` maps (instance, algorithm) to the "mean" or "median" length, as `statistic` says.
+    `show` is as in `explore`.
     """
     if not isinstance(problems, Mapping):
         listed = problems if isinstance(problems, list | tuple) else [problems]
@@ -57,8 +62,10 @@ def what_if(
     variants, parents = labelled(variants), labelled(parent)
     if not problems or not variants or len(parents) != 1:
         raise ValueError("what_if takes one or more problems, one or more variants and one parent")
+    if statistic not in _STATISTICS:
+        raise ValueError(f"statistic cannot be {statistic!r}{suggestion(statistic, _STATISTICS)}")
     budgets = {instance: _limits(budget, instance) for instance in problems}
-    return WhatIf(dict(problems), variants, parents, budgets, dict(published or {}), runs, show)
+    return WhatIf(dict(problems), variants, parents, budgets, dict(published or {}), statistic, runs, show)
 
 
 @dataclasses.dataclass
@@ -102,12 +109,13 @@ class WhatIf(Panel):
         parents: dict[str, Any],
         budgets: dict[str, dict[str, Any]],
         published: dict[tuple[str, str], float],
+        statistic: str,
         runs: int,
         show: Iterable[str] | None,
     ) -> None:
         super().__init__("what-if")
         self._problems, self._variants, self._parents = problems, variants, parents
-        self._budgets, self._published = budgets, published
+        self._budgets, self._published, self._statistic = budgets, published, statistic
         self._task: asyncio.Task[None] | None = None
         first, changed = next(iter(problems)), self.handler(self._change)
         plan = {
@@ -166,14 +174,14 @@ class WhatIf(Panel):
             moved = {name: getattr(variant, name) for name in common if getattr(parent, name) == getattr(given, name)}
             parent = dataclasses.replace(parent, **moved)
         labels = settings.label, parent_label + " (parent)" * (parent_label == settings.label)
-        means = [self._published.get((instance, label)) for label in (settings.label, parent_label)]
+        printed = [self._published.get((instance, label)) for label in (settings.label, parent_label)]
         return _Trial(
             instance=instance,
             algorithms=dict(zip(labels, (variant, parent), strict=True)),
             limits=_scaled(self._budgets[instance], plan["budget"] / 100),
             runs=plan["runs"],
             seed=plan["seed"],
-            published={label: mean for label, mean in zip(labels, means, strict=True) if mean is not None},
+            published={label: value for label, value in zip(labels, printed, strict=True) if value is not None},
             as_given=variant == given and plan["budget"] == 100,
         )
 
@@ -225,11 +233,11 @@ class WhatIf(Panel):
         trial = self._trial
         notes = [_verdict(trial) if self._task is None else f"{trial.done} of {trial.runs} runs of each are done."]
         if trial.published and not trial.as_given:
-            notes.append("The published means are for the original settings and the full budget.")
+            notes.append(f"The published {self._statistic}s are for the original settings and the full budget.")
         if outdated:
             notes.append("These runs are from before your last change. Press Run for new ones.")
         limits = ", ".join(f"{name} = {value:,}" for name, value in trial.limits.items())
-        summary = heading(f"{trial.instance}, {limits}") + _table(trial) + "".join(map(caption, notes))
+        summary = heading(f"{trial.instance}, {limits}") + _table(trial, self._statistic) + "".join(map(caption, notes))
         self._picture.value = div(FONT, columns(drawn(_chart(trial), FULL_WIDTH // 2), summary))
         problem = spelling(self._problems[trial.instance])
         self._call.value = highlighted(compare_call(problem, trial.algorithms, trial.runs, trial.seed, trial.limits))
@@ -269,14 +277,14 @@ def _chart(trial: _Trial) -> Chart:
     return chart
 
 
-def _table(trial: _Trial) -> str:
+def _table(trial: _Trial, statistic: str) -> str:
     rows = []
     for label in trial.algorithms:
         lengths = trial.lengths.get(label, [])[: trial.done]
-        ours = [rounded(sum(lengths) / len(lengths)), rounded(min(lengths))] if lengths else ["–", "–"]
+        ours = [rounded(_STATISTICS[statistic](lengths)), rounded(min(lengths))] if lengths else ["–", "–"]
         theirs = rounded(trial.published[label]) if label in trial.published else "–"
         rows.append([f'<b style="overflow-wrap:anywhere">{escape(label)}</b>', *ours, theirs])
-    return table(["", "Mean", "Best", "Published mean"], rows)
+    return table(["", statistic.capitalize(), "Best", f"Published {statistic}"], rows)
 
 
 def _verdict(trial: _Trial) -> str:

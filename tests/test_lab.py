@@ -1,0 +1,42 @@
+"""What `acolib lab` starts beside JupyterLab."""
+
+import os
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+# A program that waits for its input stands in for JupyterLab.
+LAB = """
+import os, sys
+from acolib.cli import lab
+lab._become([sys.executable, "-c", "print('open', flush=True); input()"], dict(os.environ))
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="only there does JupyterLab take the place of acolib")
+def test_the_warm_up_is_silent_and_ends_with_jupyterlab(tmp_path):
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    nothing_compiled = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    with subprocess.Popen([sys.executable, "-c", LAB], env=nothing_compiled, text=True, **pipes) as server:
+        assert server.stdout.readline() == "open\n"
+        (warm_up,) = psutil.Process(server.pid).children()
+        assert "acolib.warmup" in " ".join(warm_up.cmdline())
+        while warm_up.cpu_times().user < 0.2:
+            assert is_alive(warm_up)
+            time.sleep(0.05)
+        server.kill()
+        assert server.communicate() == ("", "")
+    deadline = time.monotonic() + 10
+    while is_alive(warm_up):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
