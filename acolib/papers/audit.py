@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from acolib import Colony, Problem, Tours
-from acolib.replication.protocol import Mechanism
+from acolib.replication import Mechanism
 
 Array = NDArray[Any]
 Rng = np.random.Generator
@@ -52,7 +52,8 @@ def trials(algorithm: Settings, **others: Any) -> tuple[Settings, Settings]:
     require(not lacking, f"{type(algorithm).__name__} is another algorithm: it has no {', '.join(lacking)}")
     require(algorithm.alpha > 0, "with α = 0 the ants ignore the trails")
     given = dataclasses.replace(algorithm, candidates=None)
-    return given, dataclasses.replace(given, alpha=1.5, beta=1.0, rho=0.3, q=2.5, local_search=None, **others)
+    common = {"alpha": 1.5, "beta": 1.0, "rho": 0.3, "q": 2.5, "local_search": None, "directed": not given.directed}
+    return given, dataclasses.replace(given, **common, **others)
 
 
 # Runs
@@ -113,7 +114,7 @@ def watch(
     iterations: int | None = None,
     prepare: Callable[[Colony, Rng], None] | None = roughen,
 ) -> Run:
-    """Record a run, by default of some 1,500 tours. `prepare` sets the scene for each iteration."""
+    """Record a run, by default of some 2,500 tours. `prepare` sets the scene for each iteration."""
     halfway = []
 
     class Watched(type(algorithm)):  # type: ignore[misc]
@@ -121,7 +122,7 @@ def watch(
             halfway.append((Tours(tours.cities, tours.lengths), colony.pheromone.copy()))
             return super().improve(colony, tours)
 
-    iterations = iterations or max(10, 1500 // max(algorithm.ants or problem.n, 5))
+    iterations = iterations or max(10, 2500 // max(algorithm.ants or problem.n, 5))
     watched = Watched(**{name: getattr(algorithm, name) for name in algorithm.parameters()})
     colony = Colony(problem, watched, iterations=iterations, seed=int(rng.integers(2**32)))
     run = Run(algorithm, colony, colony.pheromone.copy(), [])
@@ -244,12 +245,12 @@ def require_count(equation: str, what: str, happened: ArrayLike, chances: ArrayL
         raise Broken(f"{equation}: {what} in {found:.1%} of {happened.size:,} cases, and should in {expected:.1%}")
 
 
-def require_choices(equation: str, steps: Steps, chances: Array, where: ArrayLike = True, **kinds: Array) -> int:
+def require_choices(equation: str, steps: Steps, chances: Array, where: Array | bool = True, **kinds: Array) -> int:
     """Require that the steps marked by `where` were drawn with `chances`, and say how many there were.
 
     `kinds` marks further kinds of city whose share is counted.
     """
-    judged = (where & ~np.isnan(chances).any(axis=-1, keepdims=True))[..., 0]
+    judged = np.logical_and(where, ~np.isnan(chances).any(axis=-1, keepdims=True))[..., 0]
     taken = steps.chosen == np.arange(chances.shape[-1])
     forbidden = (taken & (chances == 0))[judged].sum()
     require(not forbidden, f"{equation}: in {forbidden:,} of {judged.sum():,} steps an ant took a city that it forbids")
@@ -269,10 +270,12 @@ def _kinds(steps: Steps, chances: Array, taken: Array) -> Iterator[tuple[str, Ar
     yield "the farthest city", top(-steps.eta)
     yield "the strongest trail", top(steps.tau)
     yield "the weakest trail", top(-steps.tau)
+    for name, values in (("a nearer city", steps.eta), ("a stronger trail", steps.tau)):
+        yield f"{name} than they do on average", values > np.einsum("...c,...c", chances, values)[..., None]
     for limit in (0.003, 0.03, 0.2):
         yield f"a city with a chance below {limit:.1%}", chances < limit
     strayed = np.zeros_like(steps.chosen, dtype=bool)  # to see a random number that serves more than one step
-    strayed[:, 1:] = (taken & ~likeliest).any(axis=-1, keepdims=True)[:, :-1]
+    strayed[:, 1:] = np.any((taken & ~likeliest)[:, :-1], axis=-1, keepdims=True)
     yield "the likeliest city right after another", likeliest & strayed
 
 

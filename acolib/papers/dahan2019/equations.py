@@ -54,36 +54,37 @@ def _trials(algorithm: Settings) -> tuple[Settings, Settings]:
 def _check_walking(algorithm: Settings, rng: Rng) -> str:
     count = 0
     for aco in _trials(algorithm):
-        run = audit.watch(dataclasses.replace(aco, greedy=0), audit.cities(10), rng)
-        tau0 = audit.initial_trail(run, usual=aco.q / (10 * run.colony.greedy_length))
+        run = audit.watch(dataclasses.replace(aco, greedy=0, neighbours=0), audit.cities(14), rng)
+        tau0 = audit.initial_trail(run, usual=aco.q / (14 * run.colony.greedy_length))
         steps = audit.replay(run, partial(local_update, xi=aco.xi, tau0=tau0), "eq. 2")
         audit.require_random_starts(steps)
         count += audit.require_choices("eq. 1", steps, transition(steps, aco))
+        for iteration in run.iterations:
+            require_trails("eqs. 3 and 4", iteration.after, global_update(run, iteration.worn, iteration.best))
     return f"{count:,} steps, and the trails that they leave, agree"
 
 
 def _check_greedy_share(algorithm: Settings, rng: Rng) -> str:
     shares = []
     for aco in _trials(algorithm):
-        # Ants that draw by these settings wear the trails, and never all take the heaviest arcs by chance.
-        telling = dataclasses.replace(aco, ants=8, alpha=1.0, beta=1.0, q0=0.0, xi=0.5, local_search=None)
+        telling = dataclasses.replace(aco, ants=4, xi=0.5, local_search=None)  # worn trails show that ants walked
         run = audit.watch(telling, audit.cities(10), rng, iterations=400)
         greedy = np.array([audit.same(iteration.worn, iteration.before) for iteration in run.iterations])
         audit.require_count("Figure 4", "iterations went without a local update", greedy, aco.greedy)
         audit.require_count("Figure 4", "a greedy iteration followed another", greedy[1:][greedy[:-1]], aco.greedy)
         if greedy.any():
             steps = audit.replay(run._replace(iterations=[run.iterations[t] for t in np.flatnonzero(greedy)]))
-            audit.require_choices("Figure 4's greedy construction", steps, heaviest(weights(steps, 1, 1)))
+            audit.require_choices("Figure 4's greedy ants", steps, heaviest(weights(steps, aco.alpha, aco.beta)))
         shares.append(greedy.mean())
     return f"{shares[0]:.0%} of 400 iterations were greedy"
 
 
 def _check_flying(algorithm: Settings, rng: Rng) -> str:
     count, sizes = 0, set()
-    for aco in _trials(algorithm):
+    for aco, iterations in zip(_trials(algorithm), (100, 70), strict=True):
         require(aco.threshold > 0, "Figure 4: with Th = 0 no pheromone ever lands on the farthest cities")
         require(aco.neighbours is None, f"eq. 8: NS is fixed at {aco.neighbours}")
-        run = audit.watch(aco, audit.cities(17), rng, iterations=100)
+        run = audit.watch(aco, audit.cities(17), rng, iterations)
         for t, iteration in enumerate(run.iterations, start=1):
             best, found = iteration.best, iteration.after
             tau = global_update(run, iteration.worn, best)
@@ -96,27 +97,25 @@ def _check_flying(algorithm: Settings, rng: Rng) -> str:
         if aco.local_search:
             gains = np.array([iteration.built.lengths - iteration.tours.lengths for iteration in run.iterations])
             require(gains.min() >= 0, f"Figure 4: {aco.local_search} made a tour longer")
-            require(gains.any(), f"Figure 4: {aco.local_search} shortened no tour")
+            require(gains.any(axis=0).all(), f"Figure 4: {aco.local_search} never shortened some ants' tours")
     return f"{count} updates agree, with NS from {min(sizes)} to {max(sizes)}"
 
 
 def _blame(run: Run, found: Array, tau: Array, tour: Array, ns: int, early: bool) -> str:
     """Which equation explains trails that are not those of the global update `tau` plus the injection."""
     hit, changed = injected(run, tau, tour, ns, early) > 0, audit.differing(found, tau)
-    if (changed & ~hit)[run.laid(tour, 1) > 0].any() and (found < tau * (1 - 1e-9)).any():
-        return "eqs. 3 and 4"
     if (changed == hit).all():
         return "eqs. 6 and 7"
     if any((changed == (injected(run, tau, tour, other, early) > 0)).all() for other in range(len(tour))):
         return f"eq. 8, which gives NS = {ns}"
-    return f"eq. 3, or eq. 6 on the {'farthest' if early else 'nearest'} neighbours (Figure 4)"
+    return f"eq. 6 on the {'farthest' if early else 'nearest'} neighbours (Figure 4), or eq. 3 before it"
 
 
 MECHANISMS = (
-    audit.mechanism("Walking ants follow the trails, and wear them (eqs. 1 and 2).", "DFACO", _check_walking),
+    audit.mechanism("Without flying, ants and trails are those of ACS (eqs. 1 to 4).", "DFACO", _check_walking),
     audit.mechanism("Iterations drawn at random are greedy (Figure 4).", "DFACO", _check_greedy_share),
     audit.mechanism(
-        "The best ant's pheromone lands on far neighbours first, and on near ones later (eqs. 3, 4 and 6 to 8).",
+        "The best ant's pheromone lands on far neighbours first, and on near ones later (eqs. 6 to 8).",
         "DFACO",
         _check_flying,
     ),

@@ -86,6 +86,7 @@ def _check_classes(algorithm: Settings, rng: Rng) -> str:
         for settings in (given, other, given):  # three times, since a class can end up empty
             seed = int(rng.integers(2**32))
             classes = _classes(dataclasses.replace(settings, epsilon=1e9), problem, seed)
+            require(classes.min() >= 0, "eq. 11: some cities have no class, however large ε is")
             distances = to_centres(np.asarray(problem.points), classes)
             strays = (np.unique(classes)[distances.argmin(axis=1)] != classes).sum()
             require(not strays, f"eqs. 7 to 9: {strays} of {n} cities are nearer to another class's centre")
@@ -98,8 +99,8 @@ def _check_classes(algorithm: Settings, rng: Rng) -> str:
 
 
 def _check_choices(algorithm: Settings, rng: Rng) -> str:
-    count = 0
-    for settings in _trials(algorithm):
+    count, (given, other) = 0, _trials(algorithm)
+    for settings in (given, other, dataclasses.replace(other, xi_max=1.5)):
         require(settings.xi_max > 1, "eq. 13: with ξ_max = 1 special ants have no preference")
         require(settings.ants != 1, "lines 17 to 21: a single ant cannot fill both roles")
         run = audit.watch(settings, audit.cities(14), rng)

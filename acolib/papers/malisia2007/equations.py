@@ -111,8 +111,12 @@ def _check_pairs(algorithm: Settings, rng: Rng, *, together: Answer, apart: Answ
         require(met[:, 0].all(), f"Table II: only {met[:, 0].mean():.0%} of the pairs set out from one city")
         audit.require_random_starts(first)
         count += require_choices("eqs. 1 and 2, for leading ants", first, pseudorandom(first, acs))
-        answers += require_choices("Table II, on the leader's city", ant, together(leader, ant, acs), where=met)
-        answers += require_choices("Table II, away from the leader", ant, apart(leader, ant, acs), where=~met)
+        kinds = {
+            "their leader's rank": same_rank(leader, ant, acs) == 1,
+            "their leader's city": np.arange(8) == leader.chosen,
+        }
+        for place, where, answer in (("on the leader's city", met, together), ("elsewhere", ~met, apart)):
+            answers += require_choices(f"Table II, {place}", ant, answer(leader, ant, acs), where, **kinds)
     return f"{count:,} steps of leaders, {answers:,} answers and every change of a trail agree"
 
 

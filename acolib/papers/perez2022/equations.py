@@ -46,10 +46,10 @@ STATEMENT = (originality, leaders, rank_update, near_stagnation, smoothed)
 
 
 def _nearly_settled(colony: Colony, rng: Rng) -> None:
-    """Every other iteration favours the best tour, by anything up to enough for all ants to agree."""
+    """Every other iteration favours one of the last tours, by anything up to enough for all ants to agree."""
     audit.roughen(colony, rng)
     if colony.iteration % 2:
-        colony.pheromone[colony.arcs(colony.best)] *= 10 ** rng.uniform(1, 3.5)
+        colony.pheromone[colony.arcs(colony.tours[rng.integers(len(colony.tours))])] *= 10 ** rng.uniform(1, 3.5)
 
 
 def _require_update(run: Run, iteration: Iteration, nu: Array | None, smooths: bool) -> bool:
@@ -70,20 +70,20 @@ def _require_update(run: Run, iteration: Iteration, nu: Array | None, smooths: b
 
 def _check(algorithm: Settings, rng: Rng, *, original: bool, smooths: bool) -> str:
     smoothing = {"gamma": 0.3, "trigger": 0.7} if smooths else {}
-    given, other = audit.trials(algorithm, ants=10, w=4, tau0=None, directed=False, **smoothing)
+    given, other = audit.trials(algorithm, ants=10, w=4, tau0=None, **smoothing)
     if smooths:
         require(given.trigger is not None, "line 16: with trigger=None the trails are never smoothed")
         require(given.gamma < 1, "eq. 10: γ = 1 resets the trails, and keeps nothing of what they had learnt")
     if original:
         require(given.w > 2 and given.ants != 1, "eq. 11: there are no two leaders to rank by originality")
-    plane = audit.cities(10)
-    one_way = Problem.from_matrix(plane.costs + rng.integers(30_000, size=(10, 10)))
+    plane = audit.cities(9)
+    one_way = Problem.from_matrix(1000 + rng.integers(30, size=(9, 9)))  # many tours are equal, or nearly
     steps = updates = smoothings = 0
-    for settings, problem in ((given, plane), (other, one_way)):
-        run = audit.watch(settings, problem, rng, prepare=_nearly_settled)
+    for settings, problem in ((given, plane), (other, plane), (other, one_way)):
+        run = audit.watch(settings, problem, rng, 200, _nearly_settled)
         audit.initial_trail(run, usual=run.colony.ants * settings.q / run.colony.greedy_length)
         steps += audit.require_ant_system("eq. 1", run)
-        nu = np.zeros((10, 10))  # line 2
+        nu = np.zeros((9, 9))  # line 2
         for iteration in run.iterations:
             nu += run.laid(iteration.tours.cities, 1)  # lines 7 and 8
             smoothings += _require_update(run, iteration, nu if original else None, smooths)

@@ -49,7 +49,7 @@ def update(run: Run, tau: Array, paths: Array) -> Array:
 
 STATEMENT = (by_index, by_mirror, depositing, update)
 
-_OTHER_VALUES: dict[str, dict[str, float]] = {"Index": {}, "MaxIt": {"g": 0.25}, "Rand": {"r0": 0.2}}
+_OTHER_VALUES: dict[str, dict[str, float]] = {"Index": {}, "MaxIt": {"g": 0.25}, "Rand": {"r0": 0.3}}
 
 
 def _opposed(run: Run, iteration: Iteration, opposite: Callable[[Path], Path]) -> float:
@@ -60,10 +60,8 @@ def _opposed(run: Run, iteration: Iteration, opposite: Callable[[Path], Path]) -
         return math.nan if audit.same(found, opposed) else 0
     paths = "Algorithm 1 and eq. 7" if opposite is by_index else "eqs. 8 to 10"
     unused = run.laid([*tours.tolist(), *map(opposite, tours.tolist())], 1) == 0
-    if audit.differing(found, opposed)[unused].all():
-        require_trails("eq. 2's evaporation", found * unused, opposed * unused)
     require_trails(f"{paths}: pheromone lies on no tour and no opposite path", found * unused, opposed * unused)
-    require_trails(f"Algorithm 2, eqs. 2 and 3, or the paths of {paths}", found, opposed)
+    require_trails(f"Algorithm 2, or the paths of {paths}", found, opposed)
     return 1
 
 
@@ -88,14 +86,16 @@ def _require_schedule(scheme: str, settings: Settings, opposed: Array) -> None:
 def _require_swarm(settings: Settings, rng: Rng) -> None:
     """Our PS-ACO: each ant adds c1·r1·Q/L to its own best tour and c2·r2·Q/L to the colony's, with r uniform."""
     require({"c1", "c2"} <= settings.parameters().keys(), f"{type(settings).__name__} is not built on PS-ACO")
-    for c1, c2 in ((0.7, 0.0), (0.0, 0.7)):
-        lone = dataclasses.replace(settings, ants=2, opposites=0, c1=c1, c2=c2)
-        run, draws = audit.watch(lone, audit.cities(11), rng, iterations=100), []
-        own = list(run.iterations[0].tours)
+    for ants, c1, c2, iterations in ((2, 0.7, 0.0, 100), (8, 0.0, 0.7, 150)):
+        lone = dataclasses.replace(settings, ants=ants, opposites=0, c1=c1, c2=c2)
+        run, draws = audit.watch(lone, audit.cities(11), rng, iterations), []
+        pulled = list(run.iterations[0].tours)
         for iteration in run.iterations:
-            own = [(old + new).shortest(1) for old, new in zip(own, iteration.tours, strict=True)]
-            pulled = own if c1 else [iteration.best] * 2
-            most = np.array([run.laid(tour.cities, 0.7 * lone.q / tour.length).ravel() for tour in pulled])
+            if c1:
+                pulled = [(old + new).shortest(1) for old, new in zip(pulled, iteration.tours, strict=True)]
+            else:
+                pulled = [iteration.best]
+            most = np.array([run.laid(t.cities, (c1 + ants * c2) * lone.q / t.length).ravel() for t in pulled])
             plain = update(run, iteration.worn, iteration.tours.cities)
             r = np.linalg.lstsq(most.T, (iteration.after - plain).ravel(), rcond=1e-9)[0].clip(0, 1)
             require_trails("our PS-ACO", iteration.after, plain + (r @ most).reshape(plain.shape))
@@ -109,8 +109,11 @@ def _check(algorithm: Settings, rng: Rng, *, scheme: str, swarm: bool = False) -
     if swarm:
         _require_swarm(other, rng)
         given, other = (dataclasses.replace(settings, c1=0, c2=0) for settings in (given, other))
+    plain = audit.watch(dataclasses.replace(other, opposites=0), audit.cities(11), rng, iterations=5)
+    for iteration in plain.iterations:
+        require_trails("eqs. 2 and 3", iteration.after, update(plain, iteration.worn, iteration.tours.cities))
     steps = updates = opposing = 0
-    for settings, n, iterations in ((given, 12, 20), (other, 11, 200 if scheme == "Rand" else 100)):
+    for settings, n, iterations in ((given, 12, 40), (other, 11, 600 if scheme == "Rand" else 100)):
         run = audit.watch(settings, audit.cities(n), rng, iterations)
         audit.initial_trail(run, usual=run.colony.ants * settings.q / run.colony.greedy_length)
         steps += audit.require_ant_system("eq. 1", run)
