@@ -74,6 +74,7 @@ def test_half_charts(lower, labels, delimiter):
         (",1,2,3,4,5 / 1,0,12,19,17,7 / 2,,0,8,15,14 / 3,,,0,9,16 / 4,,,,0,11 / 5,,,,,0", "12345"),
         ("km,5,6,7,8,9 / 5,,,,, / 6,12,,,, / 7,19,8,,, / 8,17,15,9,, / 9,7,14,16,11,", "56789"),
         ("km,A,B,C,D,E / A,inf / B,12,0 / C,19,8,0 / D,17,15,9,0 / E,7,14,16,11,0", "ABCDE"),
+        ("0,A,0 / 1,B,12,0 / 2,C,19,8,0 / 3,D,17,15,9,0 / 4,E,7,14,16,11,0", "ABCDE"),
         ("[[0], [12, 0], [19, 8, 0], [17, 15, 9, 0], [7, 14, 16, 11, 0]]", None),
     ],
 )
@@ -165,7 +166,7 @@ def test_points_pasted_from_code():
     "text",
     [
         "name,lat,NS,lon,EW / A,40.5,N,74.0,W / B,22.25,S,43.5,W / C,41.75,N,12.5,E",
-        "lat,lon,a,b,name / 40.5,74,north,west,A / 22.25,43.5,South,West,B / 41.75,12.5,North,East,C",
+        "lat,a,lon,b,name / 40.5,north,74,west,A / 22.25,South,43.5,West,B / 41.75,North,12.5,East,C",
         "Name;Breite;N/S;Länge;O/W / A;40,5;Nord;74;W / B;22,25;Süd;43,5;W / C;41,75;Nord;12,5;O",
         "name,lat,N/S,lon,E/O / A,40.5,N,74.0,O / B,22.25,S,43.5,O / C,41.75,N,12.5,E",
         "name,lat_dir,lat,lon_dir,lon / A,°N,40.5,°W,74.0 / B,°S,-22.25,°W,43.5 / C,,41.75,,12.5",
@@ -188,6 +189,8 @@ def test_what_only_resembles_a_hemisphere_or_minutes():
     text = "name,lon,lat,region / A,9,53,North / B,11,48,South"
     with pytest.warns(UserWarning, match="'region' was not taken for the hemisphere"):
         assert read(text).points[:, 0].tolist() == [53, 48]
+    with pytest.warns(UserWarning, match="not taken for the hemisphere"):
+        assert read("lat,lon,zone,side / 52,13,North,East / 48,11,South,West").points.min() == 11
     assert read(text.replace("region", "hemisphere")).points[:, 0].tolist() == [53, -48]
 
 
@@ -196,6 +199,8 @@ def test_a_header_of_numbers():
     frame = pd.DataFrame(points)
     with pytest.warns(UserWarning, match="line 1, 0, 1, may be a header"):
         assert read(frame.to_csv(index=False)).n == 6
+    with pytest.warns(UserWarning, match="line 1, 1, 2, may be a header"):
+        read("1,2 / 5.5,1.5 / 4.5,9.5")
     assert read("x,y\n" + frame.to_csv(index=False)).n == 6
     assert read(frame.to_csv(index=False, header=False)).n == 5
     assert read(frame.to_csv()).points.tolist() == points
@@ -210,6 +215,7 @@ def test_a_header_of_numbers():
         ("from,to,km / A,B,12 / A,C,19 / B,C,8", "ABC"),
         ("Roads / km;Von;Nach / 12,0;A;B / 19,0;A;C / 8,0;b.;c", "ABC"),
         (",source,target,weight / 0,A,B,12 / 1,A,C,19 / 2,B,C,8", "ABC"),
+        ("id,from,to,km / 17,A,B,12 / 22,A,C,19 / 31,B,C,8", "ABC"),
         ("odkud,kam,km / A,B,12 / A,C,19 / B,C,8", "ABC"),
         ("0,1,2 / A,B,12 / A,C,19 / B,C,8", "ABC"),
         ("A B 12 / A C 19 / B C 8", "ABC"),
@@ -309,6 +315,11 @@ def test_a_stray_delimiter(delimiter, table):
         ("lat,lon / 40.7,74.0 W", "minus sign for south and west", ("74.0 W", "-74.0")),
         ("lat,NS,lon,EW / -40,N,74,W", "'N' does not tell the hemisphere of -40", ("-40", "40")),
         ("lat,NS,lon,EW / 40,N,74,O", "'O' does not tell .*write N, S, E or W", (",O", ",E")),
+        ("lat,NS,lon,EW / 40,+,74,-", "does not tell the hemisphere", (r"\+,74,-", "N,74,W")),
+        ("name,x,y / A,1,2 / B,5,7 / C,9,1 / ,15,10", "line 5 looks like a row of totals", (" / ,15,10", "")),
+        ("x,y,name / 1,2,A / 5,7,B / 9,3,C / 5,4,Average", "line 5 looks like a row of totals", None),
+        (",A,B,C,Max / A,0,2,9,9 / B,2,0,8,8 / C,9,8,0,9 / Max,9,8,9,9", "line 5 looks like a row of totals", None),
+        ('[["A", 1, 2], ["B", 3, 4]]', "JSON and XML", None),
         ("A,[0,1] / B,[3,4] / C,[5,6]", "remove the brackets", (r"[\[\]]", "")),
         ("A,B,1 / B,C,2 / C,A,3 / A,B,4", "line 4 gives another cost .* line 1; remove", (" / A,B,4", "")),
         ("A,B, / A,C,1 / C,B,2", "line 1 is an edge without a number as its cost", ("A,B,", "A,B,5")),

@@ -20,8 +20,8 @@ def read(grid: Grid, name: str, decimal: str | None) -> Problem | None:
         return None
     labels = _labels(grid, rows)
     first_cells = [grid.rows[row][columns[0]] for row, columns in stairs.items()]
-    if labels is None and min(map(len, stairs.values())) == 2 and counts_up(first_cells):
-        labels = list(map(as_text, first_cells))
+    if min(map(len, stairs.values())) == 2 and counts_up(first_cells):
+        labels = labels or list(map(as_text, first_cells))
         stairs = {row: columns[1:] for row, columns in stairs.items()}
     if not _is_triangle(grid, list(stairs.values())) or (len(rows) == 2 and labels is None):
         return None

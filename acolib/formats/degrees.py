@@ -24,21 +24,26 @@ _NEGATIVE_HEADING = {  # as in "Longitude (°W)", but not "Longitude (E/W)"
 _HEADINGS = {"ns", "ew", "we", "ow", "eo", "n", "e", "w", "hem", "hemi", "hemisphere", "dir", "ref", "lat", "lon"}
 
 
-def hemisphere_columns(rows: list[Row], header: Row) -> dict[str, int]:
-    """A column of N and S may be a sales region, so it needs a heading that says so, or one of E and W as well."""
+def hemisphere_columns(rows: list[Row], header: Row, axes: dict[str, int]) -> dict[str, int]:
+    """North and South may be sales regions, so they need a heading that says otherwise, or East and West as well."""
     found: dict[str, int] = {}
     headed: dict[str, int] = {}
     for column in column_types(rows)[1]:
         marks = [mark for row in rows[:200] if (mark := _mark(cell_at(row, column)))]
-        for role in _MARKS:
-            if sum(_sign(mark, role) != 0 or (role, mark) == ("lon", "o") for mark in marks) > 0.7 * len(marks):
+        heading = headers.words(cell_at(header, column))
+        for role, initials in (("lat", "ns"), ("lon", "ew")):
+            known = sum(_sign(mark, role) != 0 or (role, mark) == ("lon", "o") for mark in marks)
+            if known > 0.7 * len(marks) or "".join(heading) == initials:
                 found.setdefault(role, column)
-                if _HEADINGS.intersection(headers.words(cell_at(header, column))):
+                if _HEADINGS.intersection(heading):
                     headed.setdefault(role, column)
-    if len(set(found.values())) == 2:
+    are_attached = all(
+        column - 1 == axes.get(role) or len(_mark(cell_at(rows[0], column))) == 1 for role, column in found.items()
+    )
+    if len(set(found.values())) == 2 and are_attached:
         return found | headed
-    for role in found.keys() - headed.keys():
-        if any(_sign(_mark(cell_at(row, found[role])), role) < 0 for row in rows) and "lat" in headers.axes_in(header):
+    for role in sorted(found.keys() - headed.keys()):
+        if any(_sign(_mark(cell_at(row, found[role])), role) < 0 for row in rows) and "lat" in axes:
             warnings.warn(
                 f"the column {shown(cell_at(header, found[role]))} was not taken for the hemisphere; "
                 "if it is, give it the heading 'hemisphere'",

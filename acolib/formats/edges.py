@@ -70,6 +70,7 @@ def find(grid: Grid, columns: Columns) -> Edges | None:
     numeric, text = column_types(rows)
     if len(numeric) + len(text) > 3 and numeric and filled(rows[0])[0] == numeric[0] and counts_rows(rows, numeric[0]):
         numeric = numeric[1:]
+    numeric = [column for column in numeric if not headers.is_label_heading(cell_at(header, column))]
     unheaded = [column for column in (text if len(text) >= 2 else numeric) if column != chosen.get("cost")][:2]
     ends = [chosen["from"], chosen["to"]] if "from" in chosen else headers.ends_in(header) or unheaded
     costs = [chosen["cost"]] if "cost" in chosen else [column for column in numeric if column not in ends]

@@ -24,7 +24,9 @@ MAX_TITLE_ROWS = 50
 _SAMPLE = 200  # rows that decide whether a column holds numbers or text
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # in order of preference; " " stands for any run of blanks
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^"\w\n])"?\n', re.I)  # Excel's convention
-_MARKUP = re.compile(r"""[\s\[]*+\{\s*+["'][^"'\n]*+["']\s*+:|\s*+<(?:[?!]|\w[^>]*+>\s*+<)""")  # JSON and XML
+_MARKUP = re.compile(
+    r"""[\s\[]*+\{\s*+["'][^"'\n]*+["']\s*+:|\s*+\[[\s\[]*+"|\s*+<(?:[?!]|\w[^>]*+>\s*+<)"""
+)  # JSON and XML
 # Nested lists or tuples of numbers, perhaps assigned to a name or passed to a function such as np.array.
 _CODE = re.compile(
     r"\s*+(?:[^\n=]*+=)?\s*+(?:[a-z][\w.]*+(?=\())?(?P<rows>[\[({][-+\d\s.,;einf\[\](){}]*+)(?:dtype=[\w.]++\))?\s*",
@@ -181,7 +183,7 @@ def from_frame(frame: Any) -> Grid:
 
 def _without_brackets(text: str) -> str:
     """Rows of numbers that were pasted from a program, as plain lines. Any other text stays as it is."""
-    code = _CODE.fullmatch(re.sub(r"(?:#|//).*", "", text))
+    code = re.search(r"[\[({]", text[:2000]) and _CODE.fullmatch(re.sub(r"(?:#|//).*", "", text))
     if not code or re.search(r"\d", _INNERMOST.sub("", code["rows"])):
         return text
     rows = _INNERMOST.findall(code["rows"])

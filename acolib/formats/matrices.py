@@ -43,9 +43,9 @@ class Square:
     def cells(self, city: int) -> list[Cell]:
         return [cell_at(self.grid.rows[self.top + city], column) for column in self.columns]
 
-    def diagonal(self) -> set[Cell]:
+    def diagonal(self) -> list[Cell]:
         rows = self.grid.rows[self.top :]
-        return {plain(cell_at(row, column)) for row, column in zip(rows, self.columns, strict=True)}
+        return [plain(cell_at(row, column)) for row, column in zip(rows, self.columns, strict=True)]
 
     def blank_half(self) -> Array | None:
         """A mask of the cells on one side of the diagonal, if only that side holds no costs."""
@@ -60,7 +60,7 @@ class Square:
         """Whether size or diagonal rule out a table of points, which can be square too when it is short."""
         if self.n >= 10:
             return True
-        rows, diagonal = [self.cells(city) for city in range(self.n)], self.diagonal()
+        rows, diagonal = [self.cells(city) for city in range(self.n)], set(self.diagonal())
         if self.n < 2 or (len(diagonal) > 1 and not diagonal <= _NO_COST):
             return False
         others = [plain(cell) for a, row in enumerate(rows) for b, cell in enumerate(row) if a != b]
@@ -96,7 +96,7 @@ def read(square: Square, name: str, decimal: str | None) -> Problem:
     costs = read_costs(square.grid, cells, place, decimal).reshape(n, n)
     _check_totals(square, costs)
     if half is not None:
-        if len(square.diagonal() - _NO_COST) > 1:
+        if len(set(square.diagonal()) - _NO_COST) > 1:
             raise ValueError(
                 "this half chart has costs on its diagonal; add the row and column that it lacks, with 0 there"
             )
@@ -181,7 +181,7 @@ def _fit(grid: Grid, span: range, labelled: bool) -> Square | None:
             return None
         return _below_titles(replace(square, certain=True), has_header=True)
 
-    may_be_numbered = n > 3 and square.diagonal() <= _NO_COST
+    may_be_numbered = n > 3 and set(square.diagonal()) <= _NO_COST
     if labelled != is_text and not (labelled and may_be_numbered and counts_up(labels)):
         return None
     numbered = may_be_numbered and bool(headings) and counts_up(headings)
@@ -198,7 +198,7 @@ def _fit(grid: Grid, span: range, labelled: bool) -> Square | None:
 
 def _numbers_are_labels(square: Square, labels: list[str], corner: str) -> bool:
     """A symmetric matrix without labels has a first row like its first column too. The corner tells."""
-    continues_diagonal = square.diagonal() == {plain(corner)}
+    continues_diagonal = set(square.diagonal()) == {plain(corner)}
     if is_number(corner) or (corner and continues_diagonal):
         return False
     if not continues_diagonal:
@@ -257,11 +257,13 @@ def _check_rows(square: Square, may_be_short: bool) -> None:
 
 
 def _check_totals(square: Square, costs: Array) -> None:
-    """Any two of three signs give them away: their name, their sums, and no 0 on the diagonal."""
+    """Any two signs give them away: their name, their sums, no 0 on the diagonal, and the only number there."""
+    diagonal = square.diagonal()
     for city, name in enumerate(square.names or [""] * square.n):
-        are_sums = city == square.n - 1 > 2 and sums_up(costs[:, :-1])
-        corner = cell_at(square.grid.rows[square.top + city], square.columns[city])
-        if bool(TOTAL.fullmatch(name)) + are_sums + (plain(corner) != 0) >= 2:
+        corner, is_last = diagonal[city], city == square.n - 1 > 2
+        are_sums = is_last and sums_up(costs[:, :-1])
+        is_odd = is_last and isinstance(corner, float) and corner > 0 and set(diagonal[:-1]) <= _NO_COST
+        if bool(TOTAL.fullmatch(name)) + are_sums + (corner != 0) + is_odd >= 2:
             raise ValueError(
                 f"{square.grid.place(square.top + city)} looks like a row of totals; remove it and its column"
             )

@@ -15,7 +15,7 @@ from .headers import EXAMPLE, TOTAL, Columns
 from .numerals import count_numbers
 
 _BOUNDS = {"lat": ("latitude", 90), "lon": ("longitude", 360)}
-_OPEN_BRACKET = re.compile(r"[\[({] *[-+.\d]*$")
+_OPEN_BRACKET = re.compile(r"[\[({] *[-+.\d]*$|^[\[({]['\"]")
 _NEEDED = "addresses alone are not enough, so add columns latitude and longitude"
 
 
@@ -47,7 +47,7 @@ def read(
     grid: Grid, header: int | None, name: str, metric: str | None, columns: Columns, decimal: str | None
 ) -> Problem:
     if header is None and sum(bool(_OPEN_BRACKET.search(str(cell))) for row in grid.rows[:200] for cell in row) > 1:
-        raise ValueError("the rows have brackets round their numbers; remove the brackets")
+        raise ValueError("the rows have brackets round their numbers; remove the brackets and any other code")
     first = _first_data_row(grid) if header is None else header + 1
     rows, headings = grid.rows[first:], [] if header is None else grid.rows[header]
     if not rows:
@@ -56,7 +56,7 @@ def read(
     positions = list(axes.values())
     _check_rows_above(grid, first if header is None else header, positions, header is not None, bool(columns))
     grid.check_widths(first, bool(headings), positions)
-    hemispheres = degrees.hemisphere_columns(rows, headings)
+    hemispheres = degrees.hemisphere_columns(rows, headings, axes)
     if len(hemispheres) == 2 and "lat" not in axes:
         raise ValueError(
             "there are columns of N/S and of E/W, so the coordinates are degrees; if the first is the latitude, "
@@ -71,9 +71,11 @@ def read(
             heading, marks = cell_at(headings, column), hemispheres.get(role)
             points[:, axis] = degrees.signed(points[:, axis], role, grid, heading, marks)
 
-    # To the right of the coordinates, "Total" may be a remark.
-    labels = rows[-1] if matrices.sums_up(points) else rows[-1][: min(positions)]
-    if any(TOTAL.fullmatch(as_text(cell)) for cell in labels):
+    # To the right of the coordinates, "Total" may be a remark. Sums may also go without a label.
+    are_sums = matrices.sums_up(points)
+    labels = rows[-1] if are_sums else rows[-1][: min(positions)]
+    is_unnamed = are_sums and len(rows) > 3 and filled(rows[-1])[0] > filled(rows[-2])[0]
+    if is_unnamed or any(TOTAL.fullmatch(as_text(cell)) for cell in labels):
         raise ValueError(f"{grid.place(len(grid.rows) - 1)} looks like a row of totals; remove it")
     names = _names(rows, headings, columns, [*positions, *hemispheres.values()])
     metric = metric or ("haversine" if "lat" in axes else "euclidean")

@@ -1,5 +1,6 @@
 """From a table to a problem: which kind of table it is, and so which reader takes it."""
 
+import re
 import warnings
 from dataclasses import replace
 
@@ -93,7 +94,9 @@ def _without_numbered_header(grid: Grid) -> Grid:
         return grid
     row, below = grid.rows[top : top + 2]
     labels = [as_text(cell) for cell in row if cell != "" and not headers.is_label_heading(cell)]
-    if labels != [str(number) for number in range(len(labels))]:
+    may_start_at_1 = all(re.search(r"[.,]\d", as_text(cell)) for cell in below)  # among whole numbers, 1, 2 is common
+    start = int(may_start_at_1 and labels[:1] == ["1"])
+    if labels != [str(start + number) for number in range(len(labels))]:
         return grid
     if filled(below)[0] < filled(row)[0] or any(
         is_number(row[c]) and not is_number(cell_at(below, c)) for c in filled(row)
