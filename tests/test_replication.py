@@ -1,20 +1,24 @@
-"""The margin, the claims' tests, the pages, and the proof that a replication can fail."""
+"""The margins, the second look, the claims' tests and the pages."""
 
 import dataclasses
+import itertools
 import math
 import re
-from functools import partial
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 
-from acolib.replication import ReplicationFailed, Study, cells, claims, runner, runs, tables, views
-from acolib.replication.page import WIDTH, Bullets, Fold, Page, Table, Text
-from acolib.replication.protocol import PAPERS, KnownMiss, paper
+import acolib.replication
+from acolib.algorithms import AS
+from acolib.replication import Cells, Measure, Paper, Study, cells, claims, figures, grid, measures, runs, tables, views
+from acolib.replication.page import Bullets, Fold, Page, Table, Text
+from acolib.replication.protocol import paper, shipped
 
-PEREZ = paper("perez2022")
+SCRIPTS = Path(__file__).resolve().parent.parent / "scripts"
 
 
 def made_up(instance, algorithm, mean, sd, count=10, **columns):
@@ -24,71 +28,150 @@ def made_up(instance, algorithm, mean, sd, count=10, **columns):
     return pd.DataFrame({"instance": instance, "algorithm": algorithm, "length": lengths, **columns})
 
 
-def printed(key, instance, algorithm, measure):
-    table = cells.published(key).query("instance == @instance and algorithm == @algorithm")
-    return table.value[table.measure == measure].iloc[0]
+def toy(*printed, **fields):
+    """X and its parent Y on eil51, 30 runs each. The first of X's `printed` measures is judged."""
+    rows = [("eil51", "X", *cell, None)[:5] for cell in printed or [("mean", 1000)]]
+    table = pd.DataFrame(rows, columns=["instance", "algorithm", "measure", "value", "erratum"])
+    series = grid("Table 1", ["eil51"], {"X": AS(), "Y": AS()}, 30)
+    return Paper("toy", "Toy", series, table, judged={"1": [rows[0][2]]}, parents={"X": "Y"}, **fields)
 
 
-def judged(chosen, sample, measure="mean"):
-    (cell,) = cells.cells(chosen, sample).query("measure == @measure").itertuples()
+def x(mean, sd=10, count=10):
+    return made_up("eil51", "X", mean, sd, count)
+
+
+def judged(chosen, sample):
+    (cell,) = cells.Judge(chosen, sample).recorded().itertuples()
     return cell
 
 
-MEAN, SD = (printed("perez2022", "gr48", "MMAS", measure) for measure in ("mean", "sd"))
-AS_MEAN, AS_SD = (printed("perez2022", "kroA100", "AS", measure) for measure in ("mean", "sd"))
+def afresh(chosen, first, second=None, record=None):
+    """The cell of fresh runs whose mean is `first`, and `second` at a second look."""
+    judge = cells.Judge(chosen, runs.joined([]) if record is None else x(record, count=30))
+    return judge.fresh(cells.samples_of(x(first)), lambda series, count: x(second or first, count=count))
 
 
 @pytest.mark.parametrize(("share", "verdict"), [(0.99, cells.AGREES), (1.01, cells.MISSES)])
 @pytest.mark.parametrize("sign", [1, -1])
 def test_the_margin_allows_for_both_sides_errors(sign, share, verdict):
-    margin = 3 * math.sqrt(200**2 / 10 + AS_SD**2 / 30) + 0.0025 * AS_MEAN
-    cell = judged(PEREZ, made_up("kroA100", "AS", AS_MEAN + sign * share * margin, 200))
+    margin = 3 * math.sqrt(20**2 / 10 + 40**2 / 30) + 2.5
+    cell = judged(toy(("mean", 1000), ("sd", 40)), x(1000 + sign * share * margin, 20))
     assert cell.verdict == verdict
-    assert cell.margin == pytest.approx(100 * margin / AS_MEAN)
-    assert cell.difference == pytest.approx(sign * share * cell.margin)
+    assert (cell.margin, cell.difference) == pytest.approx((margin / 10, sign * share * margin / 10))
 
 
 def test_a_doubtful_spread_gives_way_to_ours():
-    margin = 3 * math.sqrt(50**2 / 10 + 50**2 / 30) + 0.0025 * MEAN
-    assert SD != 50
-    assert judged(PEREZ, made_up("gr48", "MMAS", MEAN, 50)).margin == pytest.approx(100 * margin / MEAN)
-
-
-def test_a_median_has_a_wider_margin_than_a_mean():
-    median = printed("malisia2007", "eil51", "ACS", "median")
-    cell = judged(paper("malisia2007"), made_up("eil51", "ACS", median, 2, best_iteration=1), "median")
-    margin = 3 * math.sqrt(math.pi / 2) * math.sqrt(4 / 10 + 4 / 100) + 0.0025 * median
-    assert cell.margin == pytest.approx(100 * margin / median, rel=1e-4)
-
-
-def test_a_best_length_is_taken_over_as_many_runs_as_the_paper_made():
-    sample = made_up("st70", "AHACO", 690, 5, 100)[::-1]
-    assert judged(paper("du2021"), sample, "best").ours == sample.length.iloc[19]
-    assert cells.cells(paper("du2021"), sample.head(19)).empty
+    cell = judged(toy(("mean", 1000), ("sd", 400, "A misprint?")), x(1000, 20))
+    assert 10 * cell.margin == pytest.approx(3 * 20 * math.sqrt(1 / 10 + 1 / 30) + 2.5)
 
 
 def test_a_gap_is_judged_as_a_length():
-    length = 426 * (1 + printed("zhang2020", "eil51", "AS", "mean_gap") / 100)
-    assert judged(paper("zhang2020"), made_up("eil51", "AS", length, 2)).difference == pytest.approx(0)
+    assert judged(toy(("mean_gap", 10)), x(1.1 * 426)).difference == pytest.approx(0)
+
+
+def test_a_best_length_is_that_of_as_many_runs_as_the_paper_made():
+    lengths = np.array([5.0, 9, 2, 7, 7, 3])
+    assert measures.estimate("min", lengths, 3) == pytest.approx(
+        np.mean(list(map(min, itertools.combinations(lengths, 3))))
+    )
+    assert measures.estimate("max", lengths, 6) == 9
+    assert cells.Judge(toy(("best", 990)), x(1000, count=29)).recorded().empty
 
 
 @pytest.mark.parametrize(
-    ("miss", "percent", "verdict"),
+    ("measure", "draw", "wrong"),
     [
-        ({}, 0, cells.AGREES),
-        ({}, 2.9, cells.KNOWN_MISS),
-        ({}, -2.9, cells.KNOWN_MISS),
-        ({}, 3.1, cells.MISSES),
-        ({"algorithms": ("ACS",)}, 2.9, cells.MISSES),
-        ({"instances": ("pr76",)}, 2.9, cells.MISSES),
-        ({"measure": "best_iteration"}, 2.9, cells.MISSES),
+        (Measure(""), lambda rng, n: rng.normal(size=n), lambda v: v + 1.3),
+        (Measure("", statistic="median"), lambda rng, n: rng.normal(size=n), lambda v: v + 1.6),
+        (Measure("", statistic="min"), lambda rng, n: rng.normal(size=n), lambda v: v + 3.5),
+        (Measure("", statistic="std"), lambda rng, n: rng.normal(size=n), lambda v: v * 5),
+        (Measure("", "iteration", "median"), lambda rng, n: 5000 * rng.beta(1, 0.3, n), lambda v: v / 2),
+        (Measure("", "iteration", "median"), lambda rng, n: rng.lognormal(size=n), lambda v: v * 8),
+        (Measure("", "solved", "count"), lambda rng, n: 1.0 * (rng.random(n) < 0.07), lambda v: 1 - v),
+    ],
+    ids=lambda value: getattr(value, "statistic", ""),
+)
+def test_each_margin_fits_its_statistic(measure, draw, wrong):
+    """Three standard errors should be passed 3 times in 1,000, and mostly where the runs are wrong."""
+    rng = np.random.default_rng(0)
+
+    def misses(ours):
+        theirs = measures.estimate(measure.statistic, draw(rng, 30), 30)
+        margin = measures.chance(measure, ours, theirs, 30, None, 3)
+        return abs(measures.estimate(measure.statistic, ours, 30) - theirs) > margin
+
+    assert sum(misses(draw(rng, 40)) for _ in range(1000)) <= 12
+    assert sum(misses(wrong(draw(rng, 40))) for _ in range(100)) >= 85
+
+
+MISS, ELSEWHERE = [Cells("X", "eil51", "A reason.")], [Cells("X", "st70", ""), Cells("X", "eil51", "", "sd")]
+
+
+@pytest.mark.parametrize(
+    ("fields", "first", "second", "record", "verdict", "count"),
+    [
+        ({}, 1005, None, None, cells.AGREES, 10),
+        ({}, 1020, 1005, None, cells.AGREES, 40),
+        ({}, 1020, 1020, None, cells.MISSES, 40),
+        ({}, 1020, 1020, 1020, cells.MISSES, 40),  # the record excuses nothing that is not listed
+        ({}, 1016, 1016, 1010, cells.BORDERLINE, 40),
+        ({}, 1016, 1016, 1000, cells.MISSES, 40),
+        ({"misses": MISS}, 1105, None, 1100, cells.KNOWN_MISS, 10),
+        ({"misses": MISS}, 1120, None, 1100, cells.MISSES, 40),
+        ({"misses": MISS}, 1000, None, 1100, cells.MISSES, 40),  # the code has changed, if only for the better
+        ({"misses": MISS}, 1020, None, 1000, cells.MISSES, 40),  # listed, but the record agrees
+        ({"misses": ELSEWHERE}, 1100, None, 1100, cells.MISSES, 40),
+        ({"fitted": MISS}, 1000, None, 1000, cells.FITTED, 10),
+        ({"fitted": MISS}, 1020, None, 1000, cells.MISSES, 40),
     ],
 )
-def test_a_known_miss_excuses_its_own_cells_within_its_bound(miss, percent, verdict):
-    listed = KnownMiss(("MMAS",), ("gr48",), 3, "A reason.")._replace(**miss)
-    chosen = dataclasses.replace(PEREZ, misses=(listed,))
-    cell = judged(chosen, made_up("gr48", "MMAS", MEAN * (1 + percent / 100), 10))
-    assert (cell.verdict, cell.reason) == (verdict, "A reason." * (verdict == cells.KNOWN_MISS))
+def test_the_verdict_on_fresh_runs(fields, first, second, record, verdict, count):
+    (cell,) = afresh(toy(**fields), first, second, record).itertuples()
+    assert (cell.verdict, cell.runs) == (verdict, count)
+
+
+def test_a_known_miss_is_labelled_and_drawn_around_the_record():
+    found = afresh(toy(misses=MISS), 1105, record=1100)
+    assert repr(tables.reasons(found)) == "Known miss, held to our recorded runs instead. A reason."
+    bar, dot = figures.agreement(found, True).data
+    assert (bar.base[0] + bar.y[0] / 2, dot.y[0]) == pytest.approx((10, 10.5))
+
+
+def test_a_second_look_allows_for_the_number_of_cells():
+    def margin(count):
+        instances = [f"i{i}" for i in range(count)]
+        table = pd.DataFrame({"instance": instances, "algorithm": "X", "measure": "mean", "value": 1000})
+        judge = cells.Judge(Paper("toy", "", grid("", instances, {"X": AS()}, 30), table), runs.joined([]))
+        first = pd.concat(made_up(name, "X", 1000 + 50 * (name == "i0"), 10) for name in instances)
+        return judge.fresh(cells.samples_of(first), lambda series, n: x(1000, count=n)).margin[0]
+
+    # Student's t with 39 degrees of freedom, at 0.002 and at 0.002 / 20.
+    errors = [(10 * margin(count) - 2.5) / (10 * math.sqrt(1 / 40 + 1 / 30)) for count in (1, 20)]
+    assert errors == pytest.approx([3.31, 4.33], abs=0.01)
+
+
+@pytest.mark.parametrize(("parent", "telling"), [(1003, 0), (1030, 1)])
+def test_the_tally_says_whether_the_parent_would_agree_too(parent, telling):
+    found = cells.Judge(toy(), pd.concat([x(1000), made_up("eil51", "Y", parent, 10)])).recorded()
+    assert tables.tally(found).startswith("1 of 1 lengths agree.")
+    assert f"parent apart: {telling} of 1" in tables.tally(found)
+
+
+def test_a_fitted_cell_is_no_agreement():
+    assert tables.tally(afresh(toy(fitted=MISS), 1000, record=1000)).startswith("0 of 0 lengths agree (fitted")
+
+
+def test_a_table_is_judged_under_a_second_reading():
+    chosen, sample = toy(reread={"1": "best"}), x(1000 + 33, 20, 30)
+    assert judged(chosen, sample).verdict == cells.MISSES
+    (cell,) = cells.Judge(chosen, sample, reread=True).recorded().itertuples()
+    assert (cell.measure, cell.ours, cell.verdict) == ("best", sample.length.min(), cells.AGREES)
+
+
+def test_resampling_the_record_passes_right_code_and_catches_wrong_code():
+    each = runpy.run_path(str(SCRIPTS / "false_alarms.py"))["Simulation"](paper("malisia2007"), seed=0)
+    assert sum(bool(each.misses(each.right)) for _ in range(20)) <= 1
+    assert all(each.misses(each.longer(2)) for _ in range(3))
 
 
 def two_algorithms(*changes, sd=5, count=20):
@@ -161,98 +244,37 @@ def test_equal_algorithms_are_told_apart_once_in_twenty():
     assert sum(claims.lower(("X", "Y"))(each).verdict == claims.HOLDS for each in tables[:200]) <= 11
 
 
-def study_of(monkeypatch, sample):
-    monkeypatch.setattr(runs, "run_plan", lambda *_, **__: runs.Runs(sample, pd.DataFrame(), ("p43.1",)))
-    return Study("perez2022")
-
-
-def test_a_fresh_result_on_the_published_value_passes(monkeypatch, capsys):
-    study_of(monkeypatch, made_up("gr48", "MMAS", MEAN, 30)).check()
-    shown = capsys.readouterr().out
-    assert "PASSED perez2022" in shown
-    assert "not on disk: p43.1" in shown
-    assert max(map(len, shown.splitlines())) <= WIDTH
-
-
-@pytest.mark.parametrize("factor", [1.02, 0.98])
-def test_a_fresh_result_off_the_published_value_fails(monkeypatch, capsys, factor):
-    with pytest.raises(ReplicationFailed, match=f"MMAS on gr48: mean .* against {MEAN:g}"):
-        study_of(monkeypatch, made_up("gr48", "MMAS", factor * MEAN, 30)).check()
-    assert "FAILED perez2022" in capsys.readouterr().out
-
-
-def test_comparing_nothing_fails():
-    with pytest.raises(ReplicationFailed, match="No published cell"):
-        Study("perez2022", instances=[]).check()
-
-
-# What switches off each of a paper's mechanisms, in their order.
-SWITCHES = {
-    "perez2022": [{"trigger": None}, {"ranking": "length"}],
-    "malisia2007": [{"paired": False}] * 3 + [{"rate": 0}] * 2,
-    "dahan2019": [{"neighbours": 0}] * 2,
-    "zhang2020": [{"opposites": 0}] * 3,
-    "du2021": [{"xi_max": 1}, {"swap": False}, {"scout": False}],
-}
-
-
 @pytest.mark.parametrize(
-    ("key", "mechanism", "switch"),
-    [(key, *pair) for key in PAPERS for pair in zip(paper(key).mechanisms, SWITCHES[key], strict=True)],
-    ids=lambda value: getattr(value, "label", str(value)),
+    ("other", "verdict"), [(("X", "Y"), claims.HOLDS), (("Y", "X"), claims.DEPENDS), (("X", "Z"), claims.HOLDS)]
 )
-def test_a_mechanism_check_goes_red_when_it_is_switched_off(key, mechanism, switch):
-    for changes, expected in (({}, True), (switch, False)):
-        algorithm = next(s.algorithm for s in paper(key).plan("full", changes) if s.label == mechanism.label)
-        works, seen = mechanism.observe(algorithm)
-        assert works == expected, seen
+def test_a_claim_under_two_readings(other, verdict):
+    readings = {"one": claims.lower(("X", "Y")), "other": claims.lower(other)}
+    found = claims.answer(readings, lambda name: two_algorithms(-1, -1))
+    assert found.verdict == verdict
+    assert "“one”: holds" in found.evidence and "“other”" in found.evidence
 
 
-def test_the_notebook_goes_red_without_smoothing_and_the_report_says_so(monkeypatch, tmp_path):
-    broken = partial(runner.execute, changes={"trigger": None}, instances=["gr48"])
-    monkeypatch.setattr(runner, "execute", broken)
-    monkeypatch.setattr(runs, "run_plan", lambda *_, **__: None)  # the notebook makes its own runs
-    assert runner.replicate(["perez2022"], profile="quick", out=tmp_path) is False
-
-    pages = {page.stem: BeautifulSoup(page.read_bytes(), "html.parser") for page in tmp_path.glob("*.html")}
-    for page in (pages["index"], pages["01_perez2022"]):
-        assert "FAILED perez2022" in page.text
-        assert "BROKEN: Trails are rescaled" in page.text
-        assert "works: The most original" in page.text
-    assert tables.tally(Study("perez2022").cells()) in pages["index"].text
-
-    report = pages["01_perez2022"]
-    assert [tag["src"] for tag in report.select("[src]")] == ["plotly.min.js"]
-    assert not report.select("link[href^=http]")
-    assert report.select("math[display=block]")
-    assert report.select("script[type='application/json']")
-    assert report.select("svg[role=img]")
-    assert "$" not in report.text
-
-
-@pytest.mark.parametrize("key", PAPERS)
+@pytest.mark.parametrize("key", shipped())
 @pytest.mark.parametrize("is_recorded", [True, False])
 def test_every_view_copes_with_the_record_and_without(monkeypatch, tmp_path, key, is_recorded):
-    if not is_recorded:
-        monkeypatch.setattr(runs, "recorded", lambda chosen, *_, read=runs.recorded: read(chosen, tmp_path))
     monkeypatch.setattr(runs, "run_plan", lambda *_, **__: pytest.fail("a recorded view made runs"))
-    study, tables = Study(key), cells.published(key).table.unique()
-    for page in (study.coverage(), study.table(), study.claims(), *map(study.printed, tables)):
+    study = Study(key if is_recorded else dataclasses.replace(paper(key), record=tmp_path))
+    numbers = study.paper.printed.table.unique()
+    for page in (study.coverage(), study.table(), study.claims(), *map(study.printed, numbers)):
         assert repr(page).startswith("RECORDED RUNS")
-        assert not re.search(r"\bnan\b", page._repr_html_())
+        assert not re.search(r"\bnan\b", page.html())
     for figure in (study.agreement(), study.curves("kroA100")):
         assert figure.layout.title.text.startswith("Recorded runs")
 
 
 def test_a_full_table_puts_our_figures_before_the_printed_ones():
-    sample = made_up("kroA100", "AS", 1.1025 * 21282, 123.5, cpu_seconds=0.25)
-    (row,) = re.findall("^kroA100 +AS .*", repr(tables.printed(PEREZ, "5", sample)), re.MULTILINE)
-    for pair in (f"23463 / {AS_MEAN:g}", f"123.50 / {AS_SD:g}", " 10.25 / ", " 0.25 / "):
-        assert pair in row
+    chosen = toy(("mean", 470), ("sd", 3), ("mean_gap", 10.3), ("seconds", 9), ("quoted", 7))
+    row = repr(tables.printed(chosen, "1", x(1.1025 * 426, 2.5).assign(cpu_seconds=0.25), False)).splitlines()[-1]
+    assert re.split(r"\s{2,}", row)[2:] == ["2.50 / 3", "10.25 / 10.3", "0.25 / 9", "7"]
 
 
 def test_fresh_findings_are_labelled_and_warn_of_their_power():
-    fresh, recorded = (repr(views.findings(PEREZ, PEREZ.claims, two_algorithms(0), "Claim", f)) for f in (True, False))
+    fresh, recorded = (repr(views.questions(paper("perez2022"), "Claims", {}, f)) for f in (True, False))
     assert fresh.startswith("FRESH RUNS")
     assert "little power" in fresh
     assert "little power" not in recorded
@@ -263,9 +285,21 @@ def test_an_unknown_table_is_refused():
         Study("perez2022").table(9)
 
 
+def test_the_machinery_names_no_paper():
+    words = [key.rstrip("0123456789") + r"\d{4}" for key in shipped()] + ["improved_after", "optimal_runs", "arena"]
+    for path in Path(acolib.replication.__file__).parent.glob("*.py"):
+        assert not re.search("|".join(words), path.read_text(encoding="utf-8")), path.name
+
+
+def test_the_generated_pages_are_current():
+    pages = runpy.run_path(str(SCRIPTS / "make_replication_page.py"))["current"]()
+    stale = [path.name for path, text in pages.items() if text != path.read_text(encoding="utf-8")]
+    assert not stale, "run python scripts/make_replication_page.py"
+
+
 def test_a_page_keeps_markup_as_text():
     text = "<i>a|b</i>"
     page = Page(text, Text(text, text), Bullets([text]), Fold(text, Page(Table([text], [[text]]))))
-    assert BeautifulSoup(page._repr_html_(), "html.parser").text == 7 * text
+    assert BeautifulSoup(page.html(), "html.parser").get_text(strip=True) == 7 * text
     assert repr(page).count(text) == 7
     assert r"| \<i>a\|b\</i> |" in page.markdown()

@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 from scipy import special
@@ -209,10 +209,8 @@ class Judge:
             if verdict != AGREES:
                 held_to = _as_recorded(target, record)
                 found = _compare(held_to, runs, errors) or found
-            elif second_look and not found.agrees and (on_record := _compare(target, record)) and on_record.agrees:
-                # Where the truth lies at the margin's edge, more runs fall on either side of it by chance.
-                if (again := _compare(_as_recorded(target, record), runs)) and again.agrees:
-                    verdict, reason, held_to, found = BORDERLINE, _NARROW, _as_recorded(target, record), again
+            elif second_look and not found.agrees and (again := _through_record(target, record, runs)):
+                verdict, reason, held_to, found = BORDERLINE, _NARROW, _as_recorded(target, record), again
         if not found.agrees and (verdict == AGREES or held_to is not target):
             verdict = MISSES
         in_its_place = _compare(held_to, parents) if target.kind == LENGTH else None
@@ -235,6 +233,15 @@ class Judge:
         )
 
 
+def _through_record(target: Target, record: pd.DataFrame, runs: pd.DataFrame) -> _Comparison | None:
+    """The runs against the record, if they agree with it and it with the paper.
+
+    Where the truth lies at the margin's edge, even many runs fall on either side of it by chance.
+    """
+    links = _compare(target, record), _compare(_as_recorded(target, record), runs)
+    return links[1] if all(link and link.agrees for link in links) else None
+
+
 def _as_recorded(target: Target, record: pd.DataFrame) -> Target:
     """Our record in the paper's place."""
     statistic, values = target.measure.statistic, measures.values_of(target.measure, record)
@@ -252,11 +259,7 @@ def _reason(lists: Sequence[Cells], target: Target) -> str | None:
     return None
 
 
-def published(key: str) -> Any:  # TRANSITION
+def published(key: str) -> pd.DataFrame:  # TRANSITION
     from .protocol import paper
 
     return paper(key).printed
-
-
-def cells(paper: Paper, runs: pd.DataFrame) -> pd.DataFrame:  # TRANSITION
-    return Judge(paper, runs).recorded()

@@ -221,9 +221,10 @@ def on_curves(test: Test) -> Test:
 def answer(question: Question, tables: Callable[[str], pd.DataFrame]) -> Finding:
     """`tables` gives the "runs", the "curves" or the "times". Readings that cannot be tested have no vote."""
     if not isinstance(question, Mapping):
-        table = tables(question.table if isinstance(question, _OnAnotherTable) else "runs")
-        found = question(table) if len(table) else NO_RUNS
-        return Finding(*found)
+        name = question.table if isinstance(question, _OnAnotherTable) else "runs"
+        if (table := tables(name)).empty:
+            return Finding(UNTESTABLE, "The times are not measured here.") if name == "times" else NO_RUNS
+        return Finding(*question(table))
     findings = {reading: answer(test, tables) for reading, test in question.items()}
     if all(found == NO_RUNS for found in findings.values()):
         return NO_RUNS

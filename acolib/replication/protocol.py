@@ -18,11 +18,11 @@ from ..engine.algorithm import Algorithm
 from ..formats import load
 from ..problems import Problem
 from . import published
-from .claims import Finding
-from .claims import Question as _Question
+from .claims import Question
 from .measures import GAPS, USUAL, Measure
 
 PROFILES = ("quick", "full")
+_MEANS = ("mean", "mean_gap")  # what is judged by default
 _PLUG_INS = "acolib.papers"  # each package in it has a module `protocol` with a PAPER
 
 
@@ -98,8 +98,8 @@ class Paper:
     their_runs: int | Callable[[str], int] | None = None  # behind a cell, by instance; or else as many as ours
     measures: Mapping[str, Measure] = field(default_factory=dict)  # beside the usual ones
     parents: Mapping[str, str] = field(default_factory=dict)  # a variant's label -> that of what it builds on
-    claims: Mapping[str, _Question] = field(default_factory=dict)
-    controls: Mapping[str, _Question] = field(default_factory=dict)
+    claims: Mapping[str, Question] = field(default_factory=dict)
+    controls: Mapping[str, Question] = field(default_factory=dict)
     timed: Sequence[Series] = ()  # run in turn in one process, for `claims.timed`
     mechanisms: Sequence[Mechanism] = ()
     misses: Sequence[Cells] = ()  # known to lie outside the margin
@@ -110,9 +110,11 @@ class Paper:
     printed: pd.DataFrame = field(init=False)  # `published`, read: a row per cell
 
     def __post_init__(self) -> None:
-        _transition(self)
         if not self.series or not all(isinstance(series, Series) for series in self.series):
             raise ValueError("series must be what grid returns; join several with +")
+        for name in ("claims", "controls"):
+            if not isinstance(getattr(self, name), Mapping):
+                raise ValueError(f'{name} must be a dict from a sentence to its test, such as claims.lower(("X", "Y"))')
         if self.record is not None:
             object.__setattr__(self, "record", Path(self.record).resolve())
         cells = published.read(self.published)
@@ -135,10 +137,8 @@ class Paper:
         measures = [*USUAL, *GAPS, *self.measures]
         if self.judged is None:
             published.require_known(cells, "measure", measures, "there is no measure")
-            means = cells[cells.measure.isin(["mean", "mean_gap"])]
-            instances = [*(series.instance for series in self.series), *self.aliases]
-            published.require_known(means, "instance", instances, "no series runs on")
-            published.require_known(means, "algorithm", {s.label for s in self.series}, "no series is labelled")
+            planned = {(series.instance, series.label) for series in self.series}
+            published.require_no_slip(cells[cells.measure.isin(_MEANS) & ~cells.instance.isin(self.aliases)], planned)
         for table, names in judged_measures(self, cells).items():
             there = set(cells.measure[cells.table == table])
             if not there:
@@ -190,7 +190,7 @@ def judged_measures(paper: Paper, cells: pd.DataFrame | None = None) -> dict[str
     if paper.judged is not None:
         return {str(table): _names(names) for table, names in paper.judged.items()}
     cells = paper.printed if cells is None else cells
-    means = cells[cells.measure.isin(["mean", "mean_gap"])]
+    means = cells[cells.measure.isin(_MEANS)]
     return {str(table): list(own.measure.unique()) for table, own in means.groupby("table", sort=False)}
 
 
@@ -211,28 +211,4 @@ def shipped() -> list[str]:
     return [key for key in _keys() if len(paper(key).printed)]
 
 
-# TRANSITION: until every protocol uses the public interface.
-PAPERS = ("perez2022", "malisia2007", "dahan2019", "zhang2020", "du2021")
-__all__ = ["Finding"]
-
-
-def Question(text: str, test: Any) -> Any:
-    return text, test
-
-
-def KnownMiss(algorithms: Any, instances: Any, bound: float, reason: str, measure: str | None = None) -> Cells:
-    return Cells(algorithms, instances, reason, measure)
-
-
-def _transition(old: Paper) -> None:
-    from .._paths import DATA
-
-    if old.published is None and old.record is None and old.key in (*PAPERS, "arena"):
-        new: dict[str, Any] = {"record": DATA / "runs", "claims": dict(old.claims), "controls": dict(old.controls)}
-        if old.judged:
-            new["published"] = DATA / "published" / f"{old.key}.csv"
-            names = [f"improved_after_{share}" for share in range(10, 101, 10)]
-            new["measures"] = {name: Measure(name, name, "count") for name in names}
-            new["measures"]["best_iteration"] = Measure("iteration of the best", "best_iteration", "median")
-        for name, value in new.items():
-            object.__setattr__(old, name, value)
+PAPERS = ("perez2022", "malisia2007", "dahan2019", "zhang2020", "du2021")  # TRANSITION

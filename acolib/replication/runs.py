@@ -120,7 +120,8 @@ def _read(path: Path) -> pd.DataFrame:
     if not path.exists():
         return joined([])
     # Labels such as "0.10" and "None" stay text, and a length keeps its last digit.
-    return pd.read_csv(path, converters={"length": float, **dict.fromkeys([*_KEY, "version"], str)})
+    texts = dict.fromkeys([*_KEY, "version"], str)
+    return pd.read_csv(path, converters={"length": float}, dtype=texts, keep_default_na=False, na_values=["", "nan"])
 
 
 def unrecorded(paper: Paper, folder: Path | None = None) -> list[Series]:
@@ -187,6 +188,3 @@ def _shortest(number: float) -> str:
 
 def _file(paper: Paper, folder: Path | None, part: str = "") -> Path:
     return Path(folder or paper.record or "") / f"{paper.key}{part}.csv"
-
-
-RECORD = __import__("acolib")._paths.DATA / "runs"  # TRANSITION

@@ -81,9 +81,7 @@ def tally(judged: pd.DataFrame, briefly: bool = False) -> str:
         sentences.append(f"{_agreeing(lengths, 'lengths')}.")
     tested = lengths.telling[lengths.verdict == cells.AGREES].dropna()
     if len(tested) and not briefly:
-        sentences.append(
-            f"Of the {len(tested)} agreeing lengths of variants, {sum(tested)} tell the variant from its parent."
-        )
+        sentences.append(f"Agreeing lengths that tell a variant and its parent apart: {sum(tested)} of {len(tested)}.")
     if len(others):
         width = "" if briefly else f", within margins of up to {others.margin.max():.0f}%"
         sentences.append(f"{_agreeing(others, 'other cells', width)}.")

@@ -37,7 +37,8 @@ class Verdict:
         excused = self.judged.verdict.isin([cells.KNOWN_MISS, cells.FITTED]) & self.judged.recorded.isna()
         if excused.all():
             failures.append(
-                "No published cell was compared. A mean takes 2 runs, and a best as many as the paper made."
+                "No published cell was compared. Only means are, unless `judged` names other measures; "
+                "a mean takes 2 runs, and a best as many as the paper made."
             )
         return failures
 
@@ -53,6 +54,7 @@ class Verdict:
             tables.heading(True, self._counts()),
             tables.folded(tables.listed(shown), "Cell by cell") if len(shown) else "",
             tables.reasons(self.judged),
+            self._uncompared(),
             views.absent(self.made.absent),
             Fold(self._mechanisms(), Page(Bullets(looks))) if looks else "",
         )
@@ -64,6 +66,7 @@ class Verdict:
             self._headline(),
             self.paper.finding and f"Found: {self.paper.finding}",
             f"Fresh: {self._counts(briefly=True)} {self._mechanisms()}",
+            self._uncompared(),
             views.absent(self.made.absent),
             Bullets([*shown, f"and {hidden} more, in the report"] if hidden > 0 else shown) if shown else "",
         )
@@ -92,6 +95,25 @@ class Verdict:
         again = int((series > made.reindex(series.index)).sum())
         second_look = f", and a second look at {again} series" if again else ""
         return f"{counted(len(self.made.runs), 'run')}{second_look}. {tables.tally(self.judged, briefly)}"
+
+    def _uncompared(self) -> str:
+        """Where the Paper leaves it to us which cells are judged, none may be passed over in silence."""
+        if self.paper.judged is not None:
+            return ""
+        printed, ran = self.paper.printed, set(cells.samples_of(self.made.runs))
+        planned = {(series.instance, series.label) for series in self.paper.series}
+        compared = set(zip(self.judged.instance, self.judged.algorithm, strict=True))
+        left = [
+            f"{label} on {instance}"
+            for instance, label in dict.fromkeys(zip(printed.instance, printed.algorithm, strict=True))
+            if (instance, label) not in compared and ((instance, label) in ran or (instance, label) not in planned)
+        ]
+        more = f" and {len(left) - _BRIEF} more" if len(left) > _BRIEF else ""
+        return (
+            f"Not compared, for lack of a series, a mean or a second run: {', '.join(left[:_BRIEF])}{more}."
+            if left
+            else ""
+        )
 
     def _mechanisms(self) -> str:
         works = self.mechanisms.works
