@@ -9,8 +9,10 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from . import algorithms, plot, widgets
-    from .engine.algorithm import Algorithm, param
+    from .engine.algorithm import Algorithm
     from .engine.colony import Colony
+    from .engine.parameters import param
+    from .engine.rules import step_rule
     from .engine.tours import Tours
     from .experiments import compare, overall, paper_table, read_runs, summarize
     from .formats import load, load_tour
@@ -35,6 +37,7 @@ __all__ = [
     "plot",
     "read_runs",
     "solve",
+    "step_rule",
     "summarize",
     "widgets",
 ]
@@ -48,8 +51,9 @@ _HOMES = {
     "Tours": ".engine.tours",
     "load": ".formats",
     "load_tour": ".formats",
-    "param": ".engine.algorithm",
+    "param": ".engine.parameters",
     "solve": ".solver",
+    "step_rule": ".engine.rules",
     **dict.fromkeys(["compare", "overall", "paper_table", "read_runs", "summarize"], ".experiments"),
 }
 
@@ -58,6 +62,7 @@ sys.meta_path.insert(0, Importer())
 
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
+        importlib.import_module(".algorithms", __name__)  # which gives `build(opposition=)` its rules
         return getattr(importlib.import_module(_HOMES[name], __name__), name)
     if name in __all__:
         return importlib.import_module(f".{name}", __name__)

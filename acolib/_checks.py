@@ -6,8 +6,6 @@ import numbers
 from collections.abc import Iterable
 from typing import Any
 
-import psutil
-
 
 def suggestion(word: object, known: Iterable[object]) -> str:
     """The end of an error message: the nearest valid name, or else all of them if they are few."""
@@ -40,9 +38,3 @@ def checked_number(
         limits = f" of at most {high:g}"
     kind = "whole number" if whole else "number"
     raise ValueError(f"{name} must be a {kind}{limits}{' or None' * optional}, not {value!r}")
-
-
-def require_memory(size: float, what: str, advice: str) -> None:
-    """Refuse an allocation of `size` bytes that would not fit."""
-    if size > 1e8 and size > (free := psutil.virtual_memory().available):
-        raise ValueError(f"{what} needs {size / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB are free; {advice}")

@@ -11,7 +11,7 @@ import typer
 
 from acolib import Algorithm, Problem, algorithms, solver
 from acolib.cli.commands import app
-from acolib.engine.algorithm import Parameter
+from acolib.engine.parameters import Parameter
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 PAGES = ("algorithms.md", "cli.md")

@@ -2,11 +2,12 @@
 
 import dataclasses
 import pickle
+from typing import Literal
 
 import cloudpickle
 import numpy as np
 import pytest
-from reference import EVERY_ALGORITHM, plane
+from reference import EVERY_ALGORITHM, lengths, plane
 
 import acolib
 from acolib import Algorithm, Colony, param
@@ -68,7 +69,7 @@ def test_both_ends_of_every_slider_run(kind):
     for name, parameter in kind.parameters().items():
         for value in parameter.choices or parameter.usual or ():
             result = acolib.solve(problem, kind(**{"ants": 4, name: value}), iterations=2, seed=0)
-            assert result.length == problem.length(result.tour)
+            assert result.history.best.iloc[-1] == pytest.approx(lengths(problem, result.tour[None])[0])
 
 
 def test_a_bare_override_changes_the_default_and_keeps_the_range():
@@ -117,6 +118,25 @@ def test_a_plain_annotation_is_a_parameter_too():
 def test_a_bad_value_is_refused_by_name(name, value):
     with pytest.raises(ValueError, match=name):
         MMAS(**{name: value})
+
+
+@pytest.mark.parametrize(
+    ("annotation", "default", "taken", "refused"),
+    [
+        (int | str, "auto", [3, "other"], [2.5, 0, None, True]),
+        ("int | str | None", 3, ["auto", None], [[], 0]),
+        (Literal["a", "b"], "a", ["b"], ["c", 1, None]),
+        ("Literal['a', 'b'] | None", "a", ["b", None], ["c"]),
+        (Literal["auto"] | float, "auto", [1.5, 2], ["other", 0.5]),
+        (int | float, 2, [2.5], ["2"]),
+    ],
+)
+def test_unions_and_literals(annotation, default, taken, refused):
+    mine = type("Mine", (AS,), {"__annotations__": {"mode": annotation}, "mode": param(default, low=1)})
+    assert [mine().mode, *(mine(mode=value).mode for value in taken)] == [default, *taken]
+    for value in refused:
+        with pytest.raises(ValueError, match="mode"):
+            mine(mode=value)
 
 
 def test_numpy_numbers_become_plain_ones():

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from reference import KINDS, assert_trails, laid, off_diagonal, plane, roughen
+from reference import KINDS, assert_trails, laid, lengths, off_diagonal, plane, roughen
 
 from acolib import Colony, Problem, Tours, solve
 from acolib.algorithms import AS, MMAS, FocusedACO
@@ -48,8 +48,8 @@ def test_the_history_is_what_a_callback_sees():
     seen = []
 
     def note(colony):
-        lengths = colony.tours.lengths
-        seen.append([colony.iteration, 5 * colony.iteration, colony.best.length, lengths.min(), lengths.mean()])
+        found = colony.tours.lengths
+        seen.append([colony.iteration, 5 * colony.iteration, colony.best.length, found.min(), found.mean()])
         assert colony.progress == colony.iteration / 10
 
     result = solve("eil51", AS(ants=5), iterations=10, seed=3, callback=note)
@@ -200,7 +200,7 @@ def test_tours_index_join_and_sort():
 def test_a_time_limit_cuts_a_long_iteration_short(algorithm):
     result = solve("rat783", algorithm, seconds=1e-9, seed=1)
     assert 0 < result.history.tours.item() < 2000
-    assert result.problem.length(result.tour) == result.length
+    assert result.length == result.history.best.item() == lengths(result.problem, result.tour[None])[0]
 
 
 def test_a_hook_may_replace_the_best_tour_but_not_with_an_invalid_one():

@@ -69,7 +69,8 @@ def test_memory_grows_with_n_not_with_its_square():
     finally:
         tracemalloc.stop()
     assert peak < 3000 * problem.n
-    assert result.length == problem.length(result.tour)
+    legs = problem.points[result.tour] - problem.points[np.roll(result.tour, 1)]
+    assert result.history.best.iloc[-1] == pytest.approx(np.hypot(*legs.T).sum())
 
 
 @pytest.mark.parametrize("kind", ["atsp", "sop", "ordered tour"])

@@ -130,3 +130,18 @@ def test_neighbours_are_ordered_by_cost_and_then_by_number(metric, side):
     problem = Problem(name="grid", metric=metric, points=points)
     expected = (problem.costs - np.eye(600)).argsort(axis=1, kind="stable")[:, 1:9]
     assert np.array_equal(nearest(metric, problem.points, 8), expected)
+
+
+def test_half_a_matrix_stays_literal_with_a_warning():
+    with pytest.warns(UserWarning, match="half a chart"):
+        problem = Problem.from_matrix([[0, 0, 0], [12, 0, 0], [19, 8, 0]])
+    assert problem.length([0, 1, 2]) == 19
+
+
+def test_numbers_for_stops_that_are_named_by_other_numbers_get_a_warning(recwarn):
+    problem = Problem.from_points(np.arange(14).reshape(7, 2), names=map(str, range(1, 8)))
+    assert (problem.as_path("1", "6").start, len(recwarn)) == (0, 0)
+    with pytest.warns(UserWarning, match="1 is the stop named '2'; write \"1\""):
+        assert problem.as_path(1, 6).end == 6
+    with pytest.warns(UserWarning, match="count from 0"):
+        problem.with_precedence([(2, 3)])

@@ -21,6 +21,8 @@ def test_every_name_argument_and_default_is_kept():
     today = pins.signatures()
     for name, arguments in pinned("signatures.json").items():
         assert name in today
+        if name.startswith("acolib.algorithms.PSACO") and name.count(".") == 2:
+            arguments = [[key, kind, "0.2" if key in ("c1", "c2") else default] for key, kind, default in arguments]
         positional = [argument for argument in arguments if argument[1] != "KEYWORD_ONLY"]
         assert today[name][: len(positional)] == positional, name
         assert [argument for argument in arguments if argument not in today[name]] == [], name
@@ -30,10 +32,13 @@ def test_every_name_argument_and_default_is_kept():
 
 # The steps of docs/upgrading.md: what gives the tours of 0.1.0 where a default has changed since.
 def as_released(algorithm):
-    return dataclasses.replace(algorithm, warm_search=True)
+    pulls = {"c1": 2, "c2": 2} if isinstance(algorithm, acolib.algorithms.PSACO) else {}
+    return dataclasses.replace(algorithm, warm_search=True, **pulls)
 
 
-KEPT = [case for case in pins.cases() if "above 500 cities" not in case[0]]  # where SciPy ordered equal neighbours
+# These draw from the released distribution, but other tours for a seed. test_results_version.py pins those.
+REDRAWN = ("SyncOpp", "FreeOpp", "FreeQOpp", "OPN", "OPE", "above 500 cities", "focused above 500 cities")
+KEPT = [case for case in pins.cases() if case[0] not in REDRAWN]
 
 
 @pytest.mark.parametrize(("name", "problem", "algorithm"), KEPT, ids=[case[0] for case in KEPT])

@@ -1,6 +1,6 @@
 """The classic algorithms, those of the five papers, and one for large instances."""
 
-from .classic import ACS, AS, MMAS, ElitistAS, RankAS
+from .classic import ACS, AS, MMAS, BestWorstAS, ElitistAS, RankAS
 from .dahan2019 import DFACO
 from .du2021 import AHACO
 from .focused import FocusedACO
@@ -9,11 +9,28 @@ from .perez2022 import ORankAS, SmoothedORankAS, SmoothedRankAS
 from .zhang2020 import PSACO, ASIndex, ASMaxIt, ASRand, PSACOIndex, PSACOMaxIt, PSACORand
 
 __all__ = [  # noqa: RUF022 (in order of publication)
-    "AS", "ElitistAS", "RankAS", "MMAS", "ACS",
-    "SyncOpp", "FreeOpp", "FreeQOpp", "OPN", "OPE",
+    "AS",
+    "ElitistAS",
+    "RankAS",
+    "MMAS",
+    "ACS",
+    "BestWorstAS",
+    "SyncOpp",
+    "FreeOpp",
+    "FreeQOpp",
+    "OPN",
+    "OPE",
     "DFACO",
-    "ASIndex", "ASMaxIt", "ASRand", "PSACO", "PSACOIndex", "PSACOMaxIt", "PSACORand",
+    "ASIndex",
+    "ASMaxIt",
+    "ASRand",
+    "PSACO",
+    "PSACOIndex",
+    "PSACOMaxIt",
+    "PSACORand",
     "AHACO",
-    "SmoothedRankAS", "ORankAS", "SmoothedORankAS",
+    "SmoothedRankAS",
+    "ORankAS",
+    "SmoothedORankAS",
     "FocusedACO",
-]  # fmt: skip
+]

@@ -1,13 +1,15 @@
-"""The five classic algorithms, with the settings of Dorigo and Stützle, Ant Colony Optimization (2004).
+"""The classic algorithms, with the settings of Dorigo and Stützle, Ant Colony Optimization (2004).
 
 m is the number of ants, L a tour's length, and C the length of a nearest-neighbour tour.
 """
 
 import numpy as np
 
-from ..engine.algorithm import Algorithm, param
+from ..engine.algorithm import Algorithm
 from ..engine.colony import Colony
+from ..engine.parameters import param
 from ..engine.tours import Tours
+from ..kernels.jit import Array
 
 
 class _Trails(Algorithm):
@@ -71,9 +73,12 @@ class MMAS(_Trails):
 
     rho: float = param(0.02, low=1e-6, high=1, usual=(0.01, 0.99), doc="ρ, the share of a trail that evaporates")
     p_best: float = param(
-        0.05, low=1e-9, high=1, usual=(0.001, 0.5),
+        0.05,
+        low=1e-9,
+        high=1,
+        usual=(0.001, 0.5),
         doc="the chance that an ant of a converged colony builds the best tour; it sets τ_min",
-    )  # fmt: skip
+    )
     restart: int | None = param(
         250, low=1, usual=(10, 1000), doc="idle iterations after which every trail returns to τ_max"
     )
@@ -113,6 +118,57 @@ class MMAS(_Trails):
 
     def _usual_tau0(self, colony: Colony) -> float:
         return self.q / (self.rho * colony.greedy_length)  # an estimate of τ_max
+
+
+class BestWorstAS(_Trails):
+    """Best-Worst Ant System (Cordón et al., 2000): the best tour deposits, and the worst ant's own arcs fade twice.
+
+    It restarts when the two are nearly alike, and then mutates trails. The details are those of ACOTSP.
+    """
+
+    rho: float = 0.1
+    restart: float = param(0.05, low=0, high=1, usual=(0, 0.3), doc="restart when fewer arcs differ, as a share")
+    mutation: float = param(0.3, low=0, high=1, doc="trails mutated in an iteration, per city")
+    sigma: float = param(4.0, low=0, usual=(0, 10), doc="σ, a mutation's greatest size, in trails of the best tour")
+
+    def update(self, colony: Colony, tours: Tours) -> None:
+        colony.evaporate(self.rho)
+        colony.deposit(colony.best, self.q / colony.best.length)
+        i, j = self._strays(colony, tours[int(tours.lengths.argmax())])
+        self._set(colony, i, j, (1 - self.rho) * colony.pheromone[i, j])
+        if len(i) < int(self.restart * colony.problem.n):
+            colony.pheromone[:] = colony.memory["tau0"]
+            colony.memory["restarted"] = colony.progress
+        elif "restarted" in colony.memory:
+            self._mutate(colony)
+
+    def _strays(self, colony: Colony, worst: Tours) -> tuple[Array, Array]:
+        """The worst ant's arcs that the best tour does not use."""
+        after, (i, j) = np.full(colony.problem.n, -1), colony.arcs(colony.best)
+        after[i] = j
+        i, j = colony.arcs(worst)
+        strays = (after[i] != j) & ((after[j] != i) | (not self._both_ways(colony)))
+        return i[strays], j[strays]
+
+    def _mutate(self, colony: Colony) -> None:
+        """Move random trails up or down, by a step that grows from the last restart to the end of the run."""
+        n, since = colony.problem.n, colony.memory["restarted"]
+        best_trails = colony.pheromone[colony.arcs(colony.best)].ravel().tolist()
+        step = self.sigma * sum(best_trails) / n * (colony.progress - since) / ((1 - since) or 1)
+        i, j, coin = colony.rng.integers(0, [[n], [n], [2]], (3, int(self.mutation * n / 2)))
+        self._set(colony, i, j, np.maximum(colony.pheromone[i, j] + np.where(coin, step, -step), 0))
+
+    def _set(self, colony: Colony, i: Array, j: Array, trails: Array) -> None:
+        if self._both_ways(colony):
+            i, j = np.minimum(i, j), np.maximum(i, j)  # so that an edge that is listed twice stays symmetric
+            colony.pheromone[j, i] = trails
+        colony.pheromone[i, j] = trails
+
+    def _both_ways(self, colony: Colony) -> bool:
+        return colony.problem.symmetric and not colony.problem.precedence and not self.directed
+
+    def _usual_tau0(self, colony: Colony) -> float:
+        return self.q / (colony.problem.n * colony.greedy_length)
 
 
 class ACS(_Trails):

@@ -2,8 +2,10 @@
 (2022), and its refinement of 2024, in which an ant's better tour becomes the source at once.
 """
 
-from ..engine.algorithm import Algorithm, param
-from ..engine.colony import Colony
+from ..engine.algorithm import Algorithm
+from ..engine.colony import Colony, trails_of
+from ..engine.parameters import param
+from ..engine.sparse import CandidateTrails
 from ..engine.tours import Tours
 from ..problems import Problem
 
@@ -24,13 +26,13 @@ class FocusedACO(Algorithm):
     tau_min: float = param(
         0.1, low=1e-6, high=1, usual=(0.005, 1), doc="the weakest trail, as a share of the strongest"
     )
-    _focused = True
+    _trail_form = CandidateTrails
 
     def start(self, colony: Colony) -> None:
         colony.pheromone[:] = 1  # τ_max: only the ratio of the limits matters
 
     def construct(self, colony: Colony) -> Tours:
-        return colony._refine(colony.ants, self.changes)
+        return trails_of(colony).refine(colony.best, colony.ants, colony.weights(), self.changes, self.local_search)
 
     def improve(self, colony: Colony, tours: Tours) -> Tours:
         return tours  # each ant has searched around its own changes

@@ -1,16 +1,141 @@
 """Malisia and Tizhoosh (2007): Applying Opposition-Based Ideas to the Ant Colony System. IEEE Swarm Intelligence
-Symposium, 182-189.
+Symposium, 182-189. Table and equation numbers are the paper's.
 
-All five variants change how an ant picks its next city, so their rules run inside `colony.build`. The paired ants
-start on one city and move in turn; cities are ranked by τ·η^β among all those that an ant has yet to visit.
+All five variants change how an ant picks its next city, so each is a step rule. Where a rule returns nothing, the ant
+goes on to choose as in ACS (eq. 1). In a pair, the even ant leads and the odd one answers it. They start on one city,
+and rank their options by τ·η^β, from 0 for the heaviest.
 """
 
-from typing import ClassVar
+from functools import partial
+from typing import Any, ClassVar
 
-from ..engine.algorithm import param
+import numpy as np
+
 from ..engine.colony import Colony
+from ..engine.parameters import param
+from ..engine.rules import NAMED_RULES, BoundRule, StepRule, step_rule
 from ..engine.tours import Tours
+from ..kernels.jit import Array
+from ..kernels.stepping import Ant
 from .classic import ACS
+
+
+@step_rule
+def synchronous_opposition(ant: Ant, seen: Array) -> int | None:
+    """Table II: on its leader's city an ant takes the opposite rank, and elsewhere the same rank."""
+    if is_leading(ant):
+        remember_weights(ant, seen)
+        return None
+    return option_ranked(ant, leaders_rank(ant, seen), opposite=is_with_partner(ant))
+
+
+@step_rule
+def free_opposition(ant: Ant, seen: Array) -> int | None:
+    """Table II: on its leader's city an ant takes the opposite rank, and elsewhere it is free."""
+    if not is_with_partner(ant):
+        return None
+    if is_leading(ant):
+        remember_weights(ant, seen)
+        return None
+    return option_ranked(ant, leaders_rank(ant, seen), opposite=True)
+
+
+@step_rule
+def free_quasi_opposition(ant: Ant) -> None:
+    """Table II: on its leader's city an ant may take any city but the leader's choice."""
+    if not is_leading(ant) and is_with_partner(ant):
+        for k in range(len(ant.options)):
+            if ant.options[k] == leaders_choice(ant):
+                ant.weights[k] = 0
+
+
+@step_rule
+def opposite_per_node(ant: Ant, rate: float, tau: Array, tau0: float, mirror: float, alpha: float) -> None:
+    """Table III: with the chance λ0, an ant reads all the trails at its city upside down."""
+    if ant.random() < rate:
+        for k in range(len(ant.options)):
+            ant.weights[k] *= inversion(tau[ant.city, ant.options[k]], tau0, mirror, alpha)  # eqs. 6 and 7
+
+
+@step_rule
+def opposite_per_edge(ant: Ant, rate: float, tau: Array, tau0: float, mirror: float, alpha: float) -> None:
+    """Table IV: the same, decided for each trail on its own."""
+    for k in range(len(ant.options)):
+        if ant.random() < rate:
+            ant.weights[k] *= inversion(tau[ant.city, ant.options[k]], tau0, mirror, alpha)  # eq. 9
+
+
+def inversion(tau: float, tau0: float, mirror: float, alpha: float) -> float:
+    """What a weight is multiplied by if its trail is read as the opposite. `mirror` is τ0 + 1/L_bs."""
+    opposite = max(tau0, mirror - tau)  # eq. 8
+    return min((opposite / tau) ** alpha, 1e30) if tau > 0 else 1.0
+
+
+def is_leading(ant: Ant) -> bool:
+    return ant.number % 2 == 0
+
+
+def is_with_partner(ant: Ant) -> bool:
+    partner = ant.number + 1 if is_leading(ant) else ant.number - 1
+    return partner < len(ant.paths) and ant.paths[partner, ant.step - 1] == ant.city
+
+
+def leaders_choice(ant: Ant) -> int:
+    return ant.paths[ant.number - 1, ant.step]  # it has just moved
+
+
+def remember_weights(ant: Ant, seen: Array) -> None:
+    for city in range(len(seen)):
+        seen[city] = 0
+    for k in range(len(ant.options)):
+        seen[np.uint64(ant.options[k])] = ant.weights[k]
+
+
+def leaders_rank(ant: Ant, seen: Array) -> int:
+    chosen, heavier = seen[leaders_choice(ant)], 0
+    for city in range(len(seen)):
+        heavier += seen[city] > chosen
+    return heavier
+
+
+def option_ranked(ant: Ant, rank: int, opposite: bool) -> int:
+    """Counted from the heaviest, or from the lightest if `opposite`. A missing arc weighs 0, and has no rank."""
+    weights, sign, found = ant.weights, -1.0 if opposite else 1.0, 0
+    for _ in range(rank + 1):  # strike out one extreme after another: the rank is nearly always near an end
+        extreme = -np.inf
+        for k in range(len(weights)):
+            if sign * weights[k] > extreme and weights[k] > 0:
+                found, extreme = k, sign * weights[k]
+        weights[found] = 0
+    return ant.options[found]
+
+
+def _in_pairs(rule: StepRule, colony: Colony, ants: int, *unused: float) -> tuple[BoundRule, Any]:
+    """The rule, and a random first city for each pair."""
+    problem = colony.problem
+    starts = None
+    if problem.start is None and not (problem.closed and problem.precedence):
+        barred = [later for _, later in problem.precedence]
+        if problem.end is not None and problem.n > 1:
+            barred.append(problem.end)
+        allowed = np.delete(np.arange(problem.n), barred) if barred else np.arange(problem.n)
+        starts = allowed[(colony.rng.random((ants + 1) // 2) * len(allowed)).astype(int)].repeat(2)[:ants, None]
+    return (rule() if rule is free_quasi_opposition else rule(np.zeros(problem.n))), starts
+
+
+def _inverting(
+    rule: StepRule, colony: Colony, ants: int, tau0: float, rate: float, mirror: float
+) -> tuple[BoundRule, None]:
+    return rule(rate, colony.pheromone, tau0, mirror, colony.algorithm.alpha), None
+
+
+NAMED_RULES.update(
+    synchronous=partial(_in_pairs, synchronous_opposition),
+    free=partial(_in_pairs, free_opposition),
+    quasi=partial(_in_pairs, free_quasi_opposition),
+    node=partial(_inverting, opposite_per_node),
+    edge=partial(_inverting, opposite_per_edge),
+)
 
 
 class _Paired(ACS):

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from ..kernels import distances
+from ..kernels.ants import Constraints
 from ..kernels.jit import Array
+from ..kernels.lanes import WIDTH
 from ..problems import Problem, metrics
-from ..problems.problem import checked_tour, cost_data, first_city
+from ..problems.cities import city_label
+from ..problems.problem import checked_tour, cost_data, first_city, fixed_edges, objective_of, objective_values
 
-# Trails below this share of 1/C become 0. It is relative, so that they die at the same iteration in any unit.
-VANISHING = 2.0**-700
-
+_MOST_BEYOND = 400
 _CACHED_CITIES = 400  # beyond, a matrix outgrows the CPU's cache, and a square root is quicker than a look-up
 
 
@@ -28,11 +29,9 @@ def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
     return raw[offset : offset + size].view(dtype).reshape(shape)
 
 
-def closeness(costs: Array) -> Array:
-    """η = 1/d. A free arc counts as a tenth of the cheapest other one, which keeps η finite and unit-free."""
-    cheapest = costs.min(initial=np.inf, where=costs > 0)
-    eta = np.maximum(costs, max(cheapest / 10, 1e-300) if cheapest < np.inf else 1.0)
-    return np.divide(1, eta, out=eta)
+def padded(size: int) -> int:
+    """The next whole number of vectors."""
+    return max(1, -(-size // WIDTH)) * WIDTH
 
 
 def _delaunay_arcs(points: Array) -> tuple[Array, Array]:
@@ -47,33 +46,43 @@ def _delaunay_arcs(points: Array) -> tuple[Array, Array]:
 
 class ProblemArrays:
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        self.problem, self.n, self.objective = problem, problem.n, objective_of(problem)
         self.reversible = problem.symmetric and not problem.precedence
         self._neighbours: dict[tuple[int, bool], Array] = {}
         self._bridged: dict[int, Array] = {}
+        self._beyond: dict[int, Array] = {}
 
     @staticmethod
     def of(problem: Problem) -> ProblemArrays:
-        if "_terrain" not in vars(problem):
-            vars(problem)["_terrain"] = ProblemArrays(problem)
-        return vars(problem)["_terrain"]
+        if "_arrays" not in vars(problem):
+            vars(problem)["_arrays"] = ProblemArrays(problem)
+        return vars(problem)["_arrays"]
 
     @cached_property
-    def penalty(self) -> float:
+    def missing_cost(self) -> float:
         """What a missing arc costs an ant: more than any real tour, so that fewer of them is always better."""
-        matrix = self.problem._matrix
-        if matrix is None or np.isfinite(matrix).all():
+        if self.problem.metric != "explicit" or np.isfinite(matrix := self.problem.costs).all():
             return math.inf
         return 2.0 * self.problem.n * float(matrix.max(where=np.isfinite(matrix), initial=0) or 1)
 
+    @property
+    def penalty(self) -> float:
+        """The length from which a tour is infeasible."""
+        return self.missing_cost if self.objective is None else math.inf
+
     @cached_property
     def costs(self) -> Array:
-        """The cost matrix with missing arcs at their penalty."""
-        if self.penalty == math.inf:
-            return self.problem.costs
-        costs = np.minimum(self.problem.costs, self.penalty)
+        """The cost matrix with missing arcs at their cost. It is not the user's array, whose shape could be changed."""
+        if self.missing_cost == math.inf:
+            return self.problem.costs.view()
+        costs = np.minimum(self.problem.costs, self.missing_cost)
         costs.flags.writeable = False
         return costs
+
+    @cached_property
+    def constraints(self) -> Constraints:
+        first = first_city(self.problem)
+        return Constraints(self.n, self.problem.closed, -1 if first is None else first, *self.precedence_and_end)
 
     def geometry(self, matrix: bool) -> tuple[int, Array]:
         """The metric and data for a distance kernel: the points, or the matrix if it is allowed and quicker."""
@@ -81,7 +90,7 @@ class ProblemArrays:
         is_quicker = problem.n <= _CACHED_CITIES or metric > distances.ATT
         if problem.points is None or metric == distances.EXPLICIT or (matrix and is_quicker):
             return distances.EXPLICIT, self.costs
-        return metric, problem.points
+        return metric, problem.points.view()
 
     def neighbours(self, k: int, incoming: bool = False) -> Array:
         """Each city's k nearest destinations, or origins."""
@@ -94,6 +103,21 @@ class ProblemArrays:
                 data.flags.writeable = False
             self._neighbours[k, incoming] = metrics.nearest(metric, data, k)
         return self._neighbours[k, incoming]
+
+    def beyond_neighbours(self, k: int) -> Array:
+        """Each city's next few hundred destinations after its k nearest, in order to within 1e-11 of the cost."""
+        if k not in self._beyond:
+            cities, low_bits = np.arange(self.n), (1 << self.n.bit_length()) - 1
+            width = min(_MOST_BEYOND, self.n - 1 - k)
+            self._beyond[k] = np.empty((self.n, width), np.uint32)
+            for rows in metrics.row_blocks(self.n, self.n):
+                # Sorting costs whose last bits name the city is far quicker than an argsort.
+                keys = self.costs[rows].view(np.int64) & ~low_bits | cities
+                skipped = np.column_stack([cities[rows], self.neighbours(k)[rows]])
+                np.put_along_axis(keys, skipped, np.iinfo(np.int64).max, axis=1)
+                keys.partition(width, axis=1)
+                self._beyond[k][rows] = np.sort(keys[:, :width], axis=1) & low_bits
+        return self._beyond[k]
 
     def bridged_neighbours(self, k: int) -> Array:
         """Like `neighbours`, but the last quarter of a list gives way to Delaunay neighbours that it lacks.
@@ -115,22 +139,67 @@ class ProblemArrays:
             self._bridged[k] = lists
         return self._bridged[k]
 
+    @cached_property
+    def usable_costs(self) -> Array:
+        """The costs, with inf for each arc that no valid tour has: against the order, or past a city in between."""
+        n, direct = self.problem.n, self._successors
+        follows = np.zeros((n, n), bool)
+        for city in TopologicalSorter(dict(enumerate(direct))).static_order():
+            follows[city] = follows[direct[city]].any(axis=0)
+            follows[city, direct[city]] = True
+        barred = follows | follows.T
+        for city, later in enumerate(direct):
+            barred[city, later] = False
+        if self.problem.closed:  # the way home
+            barred[:, self.problem.start or 0] = False
+        return np.where(barred | np.eye(n, dtype=bool), np.inf, self.costs)
+
     def costs_to(self, cities: Array) -> Array:
         """The cost from each city to those in its row."""
         return metrics.costs_between(self.problem.metric, cost_data(self.problem), np.arange(len(cities)), cities)
 
     def measure(self, geometry: tuple[int, Array], cities: Array, lengths: Array) -> None:
-        """Fill `lengths`, or refuse the first invalid tour. Under precedence, closed tours are turned to city 0."""
-        problem = self.problem
-        if cities.shape[1] != problem.n:
-            raise ValueError(f"a tour must list {problem.n} cities, not {cities.shape[1]}")
-        if first_city(problem) is not None:
-            for tour in np.flatnonzero(cities[:, 0] != first_city(problem)):
-                cities[tour] = np.roll(checked_tour(problem, cities[tour]), -int(cities[tour].argmin()))
-        position = np.empty(problem.n, np.int32)
-        wrong = distances.measure(*geometry, problem.closed, *self.precedence_and_end, cities, position, lengths)
+        """Fill `lengths`, or refuse the first invalid tour. Closed tours are turned to their first city, if any."""
+        problem, constraints = self.problem, self.constraints
+        if cities.shape[1] != self.n:
+            raise ValueError(f"a tour must list {self.n} cities, not {cities.shape[1]}")
+        if constraints.first >= 0:
+            for tour in np.flatnonzero(cities[:, 0] != constraints.first):
+                place = int(np.argmax(cities[tour] == constraints.first))
+                cities[tour] = np.roll(checked_tour(problem, cities[tour]), -place)
+        position = np.empty(self.n, np.int32)
+        wrong = distances.first_invalid(*self.precedence_and_end, cities, position)
         if wrong >= 0:
             checked_tour(problem, cities[wrong])
+        distances.tour_lengths(*geometry, problem.closed, cities, lengths)
+        self.score(cities, lengths)
+
+    def score(self, cities: Array, lengths: Array) -> None:
+        """Replace the tours' summed costs by the problem's objective, if it has one."""
+        if self.objective is not None:
+            complete = lengths < self.missing_cost
+            lengths[~complete], lengths[complete] = math.inf, objective_values(self.problem, cities[complete])
+
+    def check_solvable(self) -> None:
+        problem = self.problem
+        if fixed_edges(problem):
+            a, b = fixed_edges(problem)[0]
+            raise ValueError(
+                f"{problem.name} has a FIXED_EDGES_SECTION (nodes {a + 1} and {b + 1}), and the ants cannot honour "
+                f"fixed edges; to fix one edge, solve the open path between its cities on the file without the section"
+            )
+        if self.missing_cost == math.inf:
+            return
+        arcs, cities = np.isfinite(problem.costs) & ~np.eye(self.n, dtype=bool), np.arange(self.n)
+        unreached, unleft = ~arcs.any(axis=0), ~arcs.any(axis=1)
+        for lacking, excused, words in ((unreached, problem.start, "to"), (unleft, problem.end, "away from")):
+            if not problem.closed:  # a path's first city needs no way in, and its last no way out
+                lacking = lacking & (unreached & unleft if excused is None else cities != excused)
+            if lacking.any():
+                raise ValueError(
+                    f"there is no feasible tour: no arc leads {words} {city_label(problem, int(lacking.argmax()))}; "
+                    "give it some costs, or leave it out"
+                )
 
     @cached_property
     def precedence(self) -> tuple[Array, Array]:

@@ -12,25 +12,19 @@ from numpy.typing import ArrayLike
 
 from .._checks import checked_number, suggestion
 from ..formats import load
-from ..kernels import construction, trails
-from ..kernels.jit import Array, clock
-from ..problems.problem import checked_tour, fixed_edges
-from .algorithm import Algorithm
+from ..kernels.jit import Array
+from ..problems import Problem
+from ..problems.problem import checked_tour
+from . import arguments
+from .algorithm import Algorithm, checked_algorithm, default_iterations, trail_form
 from .arrays import ProblemArrays
-from .budget import Budget
-from .dense import DenseTrails
+from .budget import Budget, Spending
+from .measures import arc_diversity, branching_factor
+from .parameters import checked_setting
+from .rules import NAMED_RULES, BoundRule
 from .search import LocalSearch
-from .sparse import CandidateTrails
-from .tours import Tours
-
-_OPPOSITIONS = {
-    None: construction.NONE,
-    "synchronous": construction.SYNCHRONOUS,
-    "free": construction.FREE,
-    "quasi": construction.QUASI,
-    "node": construction.PER_NODE,
-    "edge": construction.PER_EDGE,
-}
+from .tours import Tours, trusted_tours
+from .trails import Orders, Trails
 
 
 class Colony:
@@ -51,114 +45,145 @@ class Colony:
         heuristic: ArrayLike | None = None,
         callback: Callable[[Colony], Any] | None = None,
     ) -> None:
-        self.problem, self.algorithm = load(problem), checked_algorithm(algorithm)
-        self._origin = clock()
+        problem, self.algorithm = load(problem), checked_algorithm(algorithm)
         if iterations is None and tours is None and seconds is None:
-            iterations = algorithm._default_iterations(self.problem)
-        self._budget = Budget.checked(
-            iterations=iterations, tours=tours, seconds=seconds, target=target, patience=patience
-        )
+            iterations = default_iterations(algorithm, problem)
+        budget = Budget.checked(iterations=iterations, tours=tours, seconds=seconds, target=target, patience=patience)
         if callback is not None and not callable(callback):
             raise ValueError(f"callback must be a function of the colony, not {callback!r}")
+        self._spent, self._callback, self._stopped = Spending(budget), callback, False
+        self._history: list[tuple[int, float, float, float, float]] = []
         self.seed: int = secrets.randbits(32) if seed is None else checked_number("seed", seed, low=0, whole=True)
         self.rng = np.random.default_rng(self.seed)
+        self._random = self.rng.integers(1 << 64, size=1, dtype=np.uint64)  # the kernels' stream
         self.memory: dict[str, Any] = {}
         self.iteration = self.stalled = 0
-        self._best = self.tours = Tours._of(np.empty((0, self.problem.n), np.int32), np.empty(0))
+        self.tours = trusted_tours(np.empty((0, problem.n), np.int32), np.empty(0))
+        self._keep(self.tours)
 
-        self._terrain = ProblemArrays.of(self.problem)
-        source = None if initial_tour is None else checked_tour(self.problem, initial_tour)
-        self._workers = self._make_workers(heuristic, source)
-        self.greedy_length: float = self._workers.greedy_length
+        source = None if initial_tour is None else checked_tour(problem, initial_tour)
+        self._own_heuristic = heuristic is not None
+        self._settle_on(problem, heuristic, source)
         self.pheromone[:] = self.ants / self.greedy_length
-        self._searchers: dict[str, LocalSearch] = {}
-        self._callback, self._stopped = callback, False
-        self._history: list[tuple[int, float, float, float, float]] = []
-        self._tour_count, self._best_length = 0, math.inf
-        self._tried: Array | None = None  # the lengths of focused ants, whose tours are not kept
         if source is not None:
-            self.problem.length(source)
+            problem.length(source)  # which refuses a missing arc
             self._record(self.measure(source))
         algorithm.start(self)
-        self._seconds = clock() - self._origin
+        self._spent.tours += self._trails.built
+        self._spent.note_time()
 
     def step(self) -> Tours:
         """One iteration: construct, improve, note the best, update the trails."""
-        self._origin, algorithm = clock() - self._seconds, self.algorithm
+        algorithm, spent, trails = self.algorithm, self._spent, self._trails
+        spent.resume()
+        trails.built, trails.unkept = 0, []
+
         tours = self._from_hook("construct", algorithm.construct(self))
-        self.tours = tours = self._from_hook("improve", algorithm.improve(self, tours))
+        constructed = len(tours.lengths)
+        tours = self._from_hook("improve", algorithm.improve(self, tours))
+        self.tours = tours = tours if self._trails is trails else self.measure(tours.cities)  # the problem changed
         lengths = tours.lengths.tolist()
         shortest = min(lengths)
         self.stalled += 1
         if not shortest >= self._best_length:
             self._record(tours[lengths.index(shortest)])
-        if self._best_length > 0:  # nothing beats a free tour, and 1/L would be infinite
+        if 0 < self._best_length < math.inf:  # otherwise 1/L says nothing
             algorithm.update(self, tours)
-        if self._tried is not None:
-            lengths, self._tried = self._tried.tolist(), None
+
         self.iteration += 1
-        self._tour_count += len(lengths)
-        self._seconds = clock() - self._origin
-        self._history.append(
-            (self._tour_count, self._seconds, self._best_length, shortest, sum(lengths) / len(lengths))
-        )
+        spent.tours += max(constructed, self._trails.built)
+        spent.note_time()
+        lengths += self._trails.unkept
+        self._history.append((spent.tours, spent.seconds, self._best_length, shortest, sum(lengths) / len(lengths)))
         if self._callback is not None:
             self._stopped = self._callback(self) in (True,)
-            self._seconds = clock() - self._origin
+            spent.note_time()
         return tours
 
     @property
+    def problem(self) -> Problem:
+        """A hook may assign another with as many cities. The trails stay; η, neighbours and all lengths follow."""
+        return self._trails.arrays.problem
+
+    @problem.setter
+    def problem(self, other: Any) -> None:
+        problem, old, best = load(other), self._trails, self.best
+        if problem.n != old.arrays.n:
+            raise ValueError(f"the trails are those of {old.arrays.n:,} cities, but the new problem has {problem.n:,}")
+        source = checked_tour(problem, best.tour) if best else None
+        self._settle_on(problem, old.heuristic if self._own_heuristic else None, source)
+        self._trails.inherit(old)
+        self._trails.built, self._trails.unkept = old.built, old.unkept
+        self._keep(self.measure(best.cities))
+        self.tours = self.measure(self.tours.cities)
+        self.memory |= {name: self.measure(held.cities) for name, held in self.memory.items() if type(held) is Tours}
+
+    @property
     def best(self) -> Tours:
-        """The best tour so far. A hook may assign another, which is checked and measured."""
-        return self._best
+        """The best tour so far. Editing it changes nothing; a hook may assign another, which is measured."""
+        shown, kept = self._shown_best, self._best
+        if shown.cities.tobytes() != kept.cities.tobytes() or shown.lengths.tobytes() != kept.lengths.tobytes():
+            self._keep(kept)
+        return self._shown_best
 
     @best.setter
     def best(self, tours: Tours) -> None:
-        self._best = self.measure(tours.tour)
-        self._best_length = self._best.length
+        if not isinstance(tours, Tours):
+            raise ValueError(f"colony.best takes Tours, as colony.measure(cities) gives them, not {tours!r}")
+        self._keep(self.measure(tours.tour))
 
     @property
     def pheromone(self) -> Array:
         """The trails, n×n (n × candidates for FocusedACO). Any edit counts from the next construction on."""
-        return self._workers.pheromone
+        return self._trails.pheromone
 
     @pheromone.setter
     def pheromone(self, values: ArrayLike) -> None:
-        self._workers.pheromone[:] = values
+        arguments.assign("pheromone", self._trails.pheromone, values)
 
     @property
     def heuristic(self) -> Array:
         """η, in the shape of the trails: 1/d unless the run was given its own."""
-        return self._workers.heuristic
+        return self._trails.heuristic
 
     @heuristic.setter
     def heuristic(self, values: ArrayLike) -> None:
-        self._workers.heuristic[:] = values
+        arguments.assign("heuristic", self._trails.heuristic, values)
 
     @property
     def ants(self) -> int:
         """The algorithm's number of ants, with None worked out."""
-        return self.algorithm.ants or self.problem.n
+        return self.algorithm.ants or self._trails.arrays.n
 
     @property
     def progress(self) -> float:
         """The share of the budget that finished iterations have used, from 0 to 1."""
-        budget = self._budget
-        used = self.iteration / budget.iterations, self._tour_count / budget.tours, self._seconds / budget.seconds
+        spent, budget = self._spent, self._spent.budget
+        used = self.iteration / budget.iterations, spent.tours / budget.tours, spent.seconds / budget.seconds
         return min(1.0, max(used))
 
     @property
     def finished(self) -> bool:
         """Whether a limit has been reached. `step()` works all the same."""
-        budget = self._budget
-        return self.iteration > 0 and (
-            self.iteration >= budget.iterations
-            or self._tour_count >= budget.tours
-            or self._seconds >= budget.seconds
+        spent, budget, iterations = self._spent, self._spent.budget, max(self.iteration, len(self._history))
+        return iterations > 0 and (
+            iterations >= budget.iterations
+            or spent.tours >= budget.tours
+            or spent.seconds >= budget.seconds
             or self._best_length <= budget.target
             or self.stalled >= budget.patience
             or self._stopped
         )
+
+    @property
+    def diversity(self) -> float:
+        """The share of one ant's arcs that another did not use, averaged over the pairs among `tours`."""
+        return arc_diversity(self.problem, *self.arcs(self.tours))
+
+    @property
+    def branching(self) -> float:
+        """The mean λ-branching factor, λ = 0.05: about how many arcs from a city still have a strong trail."""
+        return branching_factor(self._trails.pheromone, self._trails.destinations)
 
     def build(
         self,
@@ -168,6 +193,10 @@ class Colony:
         q0: float = 0.0,
         xi: float = 0.0,
         tau0: float = 0.0,
+        rule: BoundRule | None = None,
+        alpha: ArrayLike | None = None,
+        beta: ArrayLike | None = None,
+        prefix: Any = None,
         opposition: str | None = None,
         rate: float = 0.0,
         mirror: float = 0.0,
@@ -175,60 +204,78 @@ class Colony:
         """Let ants build tours, each step drawn in proportion to τ^α · η^β, or to the n×n `weights`.
 
         As in ACS, an ant takes the heaviest arc with probability `q0`, and moves each trail that it uses the share
-        `xi` of the way to `tau0`. `opposition` selects a rule of Malisia and Tizhoosh: "synchronous", "free" or
-        "quasi" for pairs; "node" or "edge" to read trails as max(tau0, mirror - τ) with probability `rate`.
+        `xi` of the way to `tau0`. A `rule` from `step_rule` sees every choice first. `alpha` and `beta` are a number
+        or one per ant, and `prefix` is a row of cities per ant, which it walks before it chooses. `opposition`,
+        `rate` and `mirror` select one of the rules in `algorithms.malisia2007` by name.
         """
-        workers, algorithm = self._builder("build"), self.algorithm
-        if opposition not in _OPPOSITIONS:
-            raise ValueError(f"opposition cannot be {opposition!r}{suggestion(opposition, _OPPOSITIONS)}")
+        algorithm = self.algorithm
         if type(ants) is not int or ants < 0:
             ants = checked_number("ants", ants, low=0, whole=True)
         if not (0 <= q0 <= 1 and 0 <= xi <= 1 and 0 <= rate <= 1 and 0 <= tau0 < math.inf):
             raise ValueError(f"build takes tau0 ≥ 0 and q0, xi, rate in [0, 1], not {tau0, q0, xi, rate}")
-        rule = construction.Rule(
-            float(q0), float(xi), float(tau0), self._both_ways, _OPPOSITIONS[opposition], float(rate), float(mirror)
+        if weights is not None and (alpha is not None or beta is not None):
+            raise ValueError("weights stand for τ^α · η^β, so build cannot take alpha or beta beside them")
+        if opposition is not None:
+            if opposition not in NAMED_RULES:
+                raise ValueError(f"opposition cannot be {opposition!r}{suggestion(opposition, NAMED_RULES)}")
+            if rule is not None or prefix is not None:
+                raise ValueError("opposition is a rule itself, so build cannot take rule or prefix beside it")
+            rule, prefix = NAMED_RULES[opposition](self, ants, float(tau0), float(rate), float(mirror))
+        orders = Orders(
+            ants,
+            algorithm.candidates,
+            algorithm.alpha if alpha is None else arguments.exponent("alpha", alpha, ants),
+            algorithm.beta if beta is None else arguments.exponent("beta", beta, ants),
+            weights,
+            float(q0),
+            float(xi),
+            float(tau0),
+            self._both_ways,
+            None if rule is None else arguments.bound_rule(rule),
+            prefix,
         )
-        terms = workers.terms(algorithm.alpha, algorithm.beta, weights)
-        return workers.build(ants, terms, rule, algorithm.candidates, self._is_late)
+        return self._trails.build(orders)
 
     def weights(self) -> Array:
         """A new n×n matrix of τ^α · η^β, each row scaled so that it neither overflows nor underflows."""
-        return self._workers.weights(self.algorithm.alpha, self.algorithm.beta)
+        return self._trails.weights(float(self.algorithm.alpha), float(self.algorithm.beta))
 
     def measure(self, cities: ArrayLike) -> Tours:
         """Tours from a row of cities each. An invalid one is refused."""
         rows = np.atleast_2d(cities)
         tours = Tours(rows, np.empty(len(rows)))
-        self._terrain.measure(self._workers.geometry, tours.cities, tours.lengths)
+        self._trails.arrays.measure(self._trails.geometry, tours.cities, tours.lengths)
         return tours
 
     def search(self, tours: Tours, method: str | None) -> Tours:
         """The tours after local search by "2-opt", "or-opt" or "3-opt". None leaves them alone."""
         if method is None:
             return tours
-        if method not in self._searchers:
-            Algorithm._parameters["local_search"]._checked("the local search", method)
-            self._searchers[method] = LocalSearch(self._terrain, self._workers.geometry, method)
-        return self._searchers[method].improve(self.measure(tours.cities), self.algorithm.warm_search, self._is_late)
+        if method not in self._searches:
+            checked_setting("the local search", Algorithm.parameters()["local_search"], method)
+            self._searches[method] = LocalSearch(self._trails.arrays, self._trails.geometry, method)
+        checked = self.measure(tours.cities)
+        return self._searches[method].improved(checked, self.algorithm.warm_search, self._spent.is_late)
 
     def evaporate(self, rho: float, tours: Tours | None = None) -> None:
         """τ ← (1 - ρ)·τ on every arc, or on the arcs of `tours` alone."""
         if not 0 <= rho <= 1:
             raise ValueError(f"rho must be a number from 0 to 1, not {rho!r}")
         if tours is None:
-            trails.evaporate(self._workers.pheromone, 1.0 - rho, self._workers.vanishing)
+            self._trails.evaporate(1.0 - float(rho))
         else:
-            self._reinforce(self._workers.pheromone, tours, 1.0 - rho, 0.0)
+            self._reinforce(tours, 1.0 - float(rho), 0.0, None)
 
     def deposit(self, tours: Tours, amounts: ArrayLike, *, onto: Array | None = None) -> None:
         """Add each tour's amount, or one for all, to its arcs: both ways if symmetric and not `directed`.
 
+        Rows of cities will do for `tours`, and a row that leaves some out is a part of a tour, with no way home.
         `onto` is a float matrix of your own, shaped like the trails, to add to instead.
         """
-        matrix = self._workers.pheromone
-        if onto is not None and not (np.shape(onto) == matrix.shape and getattr(onto, "dtype", None) == matrix.dtype):
-            raise ValueError(f"onto must be a float matrix of the shape {matrix.shape}")
-        self._reinforce(matrix if onto is None else onto, tours, 1.0, amounts)
+        shape = self._trails.destinations.shape
+        if onto is not None and not (np.shape(onto) == shape and getattr(onto, "dtype", None) == np.float64):
+            raise ValueError(f"onto must be a float matrix of the shape {shape}")
+        self._reinforce(tours, 1.0, amounts, onto)
 
     def arcs(self, tours: Tours) -> tuple[Array, Array]:
         """The origins and destinations of the tours' arcs, a row per tour: `pheromone[colony.arcs(tours)]`."""
@@ -237,52 +284,31 @@ class Colony:
             return cities[:, :-1], cities[:, 1:]
         return cities, np.concatenate([cities[:, 1:], cities[:, :1]], axis=1)
 
-    def _reinforce(self, matrix: Array, tours: Tours, kept: float, amounts: Any) -> None:
-        cities = (tours if isinstance(tours, Tours) else self.measure(tours)).cities
-        each = np.empty(len(cities))
-        try:
-            each[:] = amounts
-        except ValueError:
-            raise ValueError(f"there are {len(each)} tours, but amounts has the shape {np.shape(amounts)}") from None
-        if cities.shape[1] != len(matrix) or not self._workers.reinforce(matrix, cities, kept, each, self._both_ways):
+    def _reinforce(self, tours: Any, kept: float, amounts: Any, onto: Array | None) -> None:
+        trails, problem, n = self._trails, self._trails.arrays.problem, self._trails.arrays.n
+        if not isinstance(tours, Tours):
+            rows = arguments.rows_of_cities(problem, tours)
+            each = arguments.amount_each(amounts, len(rows))
+            if not np.isfinite(each).all():
+                raise ValueError(f"cannot deposit {each[~np.isfinite(each)][0]} on a tour")
+            for row, amount in zip(rows, each[:, None], strict=True):
+                trails.reinforce(row[None], problem.closed and len(row) == n, kept, amount, self._both_ways, onto)
+            return
+        cities = np.ascontiguousarray(tours.cities, np.int32)
+        each = arguments.amount_each(amounts, len(cities))
+        if cities.shape[1:] != (n,) or not trails.reinforce(cities, problem.closed, kept, each, self._both_ways, onto):
             self.measure(cities)
             raise ValueError(f"cannot deposit {each[~np.isfinite(each)][0]} on a tour")
 
-    def _refine(self, ants: int, changes: int) -> Tours:
-        """FocusedACO's construction: the shortest tour that ants reach by editing the best one."""
-        assert isinstance(self._workers, CandidateTrails)
-        algorithm = self.algorithm
-        weights = self._workers.weights(algorithm.alpha, algorithm.beta)
-        tours, self._tried = self._workers.build(
-            ants, self.best, weights, changes, algorithm.local_search, self._is_late
-        )
-        return tours
-
-    def _make_workers(self, heuristic: ArrayLike | None, source: Array | None) -> DenseTrails | CandidateTrails:
-        problem, random = self.problem, self.rng.integers(1 << 64, size=1, dtype=np.uint64)
-        if fixed_edges(problem):
-            a, b = fixed_edges(problem)[0]
-            raise ValueError(
-                f"{problem.name} has a FIXED_EDGES_SECTION (nodes {a + 1} and {b + 1}), and the ants cannot honour "
-                f"fixed edges; to fix one edge, solve the open path between its cities on the file without the section"
-            )
-        if not self.algorithm._focused:
-            return DenseTrails(self._terrain, random, heuristic)
-        if not self._terrain.reversible or heuristic is not None:
-            raise ValueError("FocusedACO needs symmetric costs, no precedence and no heuristic matrix; use MMAS")
-        return CandidateTrails(self._terrain, random, self.algorithm.candidates, source)
-
-    def _builder(self, verb: str) -> DenseTrails:
-        if isinstance(self._workers, CandidateTrails):
-            raise ValueError(f"colony.{verb} needs n×n trails, and FocusedACO keeps them on candidate arcs only")
-        return self._workers
-
     @property
     def _both_ways(self) -> bool:
-        return self._terrain.reversible and not self.algorithm.directed
+        return self._trails.arrays.reversible and not self.algorithm.directed
 
-    def _is_late(self) -> bool:
-        return clock() - self._origin >= self._budget.seconds
+    def _settle_on(self, problem: Problem, heuristic: ArrayLike | None, source: Array | None) -> None:
+        form, arrays = trail_form(self.algorithm), ProblemArrays.of(problem)
+        self._trails = form(arrays, self._random, self._spent.is_late, self.algorithm.candidates, heuristic, source)
+        self._searches: dict[str, LocalSearch] = {}
+        self.greedy_length: float = self._trails.greedy_length
 
     def _from_hook(self, hook: str, tours: Any) -> Tours:
         if not isinstance(tours, Tours) or not len(tours.lengths):
@@ -294,15 +320,21 @@ class Colony:
         measured = self.measure(best.cities)
         if not math.isclose(measured.length, best.length, rel_tol=1e-9):
             raise ValueError(
-                f"a tour of length {measured.length:.10g} was reported as {best.length:.10g}; "
-                f"after editing cities, get their lengths from colony.measure"
+                f"a tour of length {measured.length:.10g} was reported as {best.length:.10g}; after editing cities, "
+                f"get their lengths from colony.measure, and let an objective give one tour one value"
             )
         if measured.length < self._best_length:
-            self._best, self._best_length, self.stalled = measured, measured.length, 0
+            self._keep(measured)
+            self.stalled = 0
+
+    def _keep(self, best: Tours) -> None:
+        """Hooks are shown a copy, so that one that forgets to make its own cannot spoil the result."""
+        self._best, self._best_length = best, best.length
+        self._shown_best = trusted_tours(best.cities.copy(), best.lengths.copy())
 
 
-def trails_of(colony: Colony) -> DenseTrails | CandidateTrails:
-    return colony._workers
+def trails_of(colony: Colony) -> Trails:
+    return colony._trails
 
 
 def history_of(colony: Colony) -> list[tuple[int, float, float, float, float]]:
@@ -312,13 +344,4 @@ def history_of(colony: Colony) -> list[tuple[int, float, float, float, float]]:
 
 def extend(colony: Colony, **limits: float) -> None:
     """Give a run new limits, such as `iterations=500`, counted from its start."""
-    unset = dict.fromkeys(vars(colony._budget))
-    colony._budget, colony._stopped = Budget.checked(**unset | limits), False
-
-
-def checked_algorithm(algorithm: Any) -> Algorithm:
-    if isinstance(algorithm, type) and issubclass(algorithm, Algorithm):
-        raise ValueError(f"pass an instance, {algorithm.__name__}(), not the class")
-    if not isinstance(algorithm, Algorithm):
-        raise ValueError(f"{algorithm!r} is not an algorithm; take one from acolib.algorithms, such as MMAS()")
-    return algorithm
+    colony._spent.budget, colony._stopped = Budget.checked(**limits), False

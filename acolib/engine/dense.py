@@ -1,26 +1,33 @@
-"""Ants that build whole tours on n×n trails."""
+"""Trails on all n×n arcs, and ants that build whole tours on them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import require_memory
-from ..kernels import choice, construction, trails
+from .._memory import require_memory
+from ..kernels import choice, construction, distances, trails
+from ..kernels.ants import Wear
 from ..kernels.jit import Array, unchecked
 from ..kernels.lanes import WIDTH
-from ..problems.problem import first_city
-from .arrays import VANISHING, ProblemArrays, aligned, closeness
-from .tours import Tours
+from ..kernels.weights import Weights, weigh_rows
+from .arrays import aligned, padded
+from .tours import Tours, trusted_tours
+from .trails import LentMatrix, Orders, Trails, closeness
+from .walking import open_cities, walk_by_rule
 
-_SQUAD = 64
+_GROUP = 64  # ants that move in lock step, unless they wear trails and so all must
 _WORK_PER_CALL = 4e8  # in ants × n²: a fraction of a second, between which Ctrl-C and the clock are heeded
 _BYTES_PER_ARC = 40  # costs, trails, heuristic, the table, and room for an update's temporaries
+_BUILDS_PER_SURVEY = 200  # marks only ever pile up between surveys
 
-_tabulate, _construct = unchecked(choice.tabulate), unchecked(construction.construct)
-_GREEDY = construction.Rule(1.0, 0.0, 0.0, False, construction.NONE, 0.0, 0.0)
+_tabulate_all, _tabulate_candidates = unchecked(choice.tabulate_all), unchecked(choice.tabulate_candidates)
+_construct, _construct_and_wear = unchecked(construction.construct), unchecked(construction.construct)
+_reinforce, _tour_lengths = unchecked(trails.reinforce), unchecked(distances.tour_lengths)
+_NO_MARKS, _NO_CITIES, _NO_NUMBERS = np.zeros((0, 0), np.int64), np.zeros((0, 0), np.uint32), np.zeros((0, 0))
+_NO_SHORTCUT = construction.Shortcut(_NO_MARKS, _NO_CITIES)
 
 
 def checked_matrix(values: ArrayLike, n: int, what: str) -> Array:
@@ -32,127 +39,195 @@ def checked_matrix(values: ArrayLike, n: int, what: str) -> Array:
     if matrix.shape != (n, n):
         raise ValueError(f"the {what} matrix must have the shape {(n, n)}, not {matrix.shape}")
     np.fill_diagonal(matrix, 0)
-    for i, j in np.argwhere(~((matrix >= 0) & (matrix < np.inf)))[:1]:
+    if not (matrix.min() >= 0 and matrix.max() < np.inf):
+        i, j = np.argwhere(~((matrix >= 0) & (matrix < np.inf)))[0]
         raise ValueError(f"{what}[{i}, {j}] is {matrix[i, j]}; every entry must be finite and not negative")
     return matrix
 
 
-def _padded(size: int) -> int:
-    return max(1, -(-size // WIDTH)) * WIDTH
+class DenseTrails(Trails):
+    """Each build reads the trails afresh. What takes a pass over all arcs is kept until a hook may have edited them."""
 
-
-class DenseTrails:
-    def __init__(self, terrain: ProblemArrays, random: Array, heuristic: ArrayLike | None) -> None:
-        problem, n = terrain.problem, terrain.problem.n
+    def _lay_out(self, candidates: int | None, heuristic: Any, source: Array | None) -> None:
+        arrays, n = self.arrays, self.arrays.n
         require_memory(_BYTES_PER_ARC * n * n, f"a colony with n×n trails for {n:,} cities", "use FocusedACO")
         own = None if heuristic is None else checked_matrix(heuristic, n, "heuristic")
-        self.terrain, self.random = terrain, random
-        self.geometry = terrain.geometry(matrix=True)
-        first = -1 if (city := first_city(problem)) is None else city
-        self.course = construction.Course(terrain.costs, problem.closed, first, *terrain.precedence_and_end)
-        self._tables: dict[int | None, choice.Table] = {}
-        self._squads: dict[int, construction.Squad] = {}
+        self.geometry = arrays.geometry(matrix=True)
+        self.destinations = np.broadcast_to(np.arange(n), (n, n))
+        self._tau, self._eta = LentMatrix(aligned((n, n), np.float64)), LentMatrix(closeness(arrays.problem.costs))
+        np.fill_diagonal(self._eta.values, 0)
+        self._eta.may_have_changed()  # so that from now on it tells of hooks alone
 
-        self.pheromone = aligned((n, n), np.float64)
-        self.heuristic = closeness(problem.costs)
-        np.fill_diagonal(self.heuristic, 0)
-        self.units = (1.0, 1 / (self.heuristic.max() or 1))
-        self.greedy_length = self._nearest_neighbour_length() or self.units[1]
-        self.vanishing = VANISHING / self.greedy_length
+        self._tables: dict[int, choice.Table] = {}
+        self._workspaces: dict[int, construction.Workspace] = {}
+        self._powers: dict[float, Array] = {}
+        self._marks = np.zeros((n, (n + 63) // 64), np.int64)
+        self._marked_for = self._builds_to_survey = 0  # the number of candidates for which the marks hold, if any
+        self._eta_is_closeness = own is None
+        self.greedy_length = self._nearest_neighbour_length()
         if own is not None:
-            self.heuristic = own
-        self.units = (self.greedy_length, 1 / (self.heuristic.max() or 1))
-
-    @property
-    def destinations(self) -> Array:
-        """The city that each trail leads to, in the shape of the trails."""
-        return np.broadcast_to(np.arange(len(self.pheromone)), self.pheromone.shape)
+            self._eta = LentMatrix(own)
 
     def _nearest_neighbour_length(self) -> float:
         """From the first city that may start. It draws on a random stream of its own, so no seed changes it."""
-        n, course = len(self.pheromone), self.course
-        first = course.first if course.first >= 0 else min(set(range(n)) - set(course.successors.tolist()))
-        self.pheromone[:] = 1
-        terms = self.terms(1.0, 1.0)
-        table, squad, cities, lengths = (self._table(WIDTH), self._squad(1), np.empty((1, n), np.int32), np.empty(1))
-        _tabulate(terms, table, squad.scratch)
-        course, random = course._replace(first=first), np.zeros(1, np.uint64)
-        _construct(terms, table, _GREEDY, course, squad, self.pheromone, random, cities, lengths)
-        return float(lengths[0])
+        arrays, unit = self.arrays, 1 / (self._eta.values.max() or 1)
+        constraints = arrays.constraints
+        if constraints.first < 0:
+            constraints = constraints._replace(first=min(set(range(arrays.n)) - set(constraints.successors.tolist())))
+        self._tau.values[:] = 1
+        terms = Weights(self._tau.values, self._eta.values, 1.0, 1.0, 1.0, unit)
+        table, work = self._table(min(WIDTH, arrays.n - 1)), self._workspace(1)  # an empty table decides nothing
+        cities = np.empty((1, arrays.n), np.int32)
+        _construct(terms, table, _NO_SHORTCUT, constraints, work, 1.0, None, np.zeros(1, np.uint64), cities)
+        lengths = self._costs_of(cities)
+        cost = float(lengths[0])
+        arrays.score(cities, lengths)
+        return float(lengths[0]) if 0 < lengths[0] < np.inf else cost or unit
 
-    def terms(self, alpha: float, beta: float, weights: ArrayLike | None = None) -> choice.Weights:
-        if weights is None:
-            return choice.Weights(self.pheromone, self.heuristic, alpha, beta, *self.units)
-        matrix = np.require(weights, np.float64, ["C", "W"])
-        if matrix.shape != self.pheromone.shape:
-            checked_matrix(matrix, len(self.pheromone), "weights")
-        return choice.Weights(matrix, self.heuristic, 1.0, 0.0, 1.0, self.units[1])
+    def inherit(self, old: Trails) -> None:
+        assert isinstance(old, DenseTrails)
+        self._tau = old._tau
 
-    def build(
-        self,
-        ants: int,
-        terms: choice.Weights,
-        rule: construction.Rule,
-        candidates: int | None,
-        is_late: Callable[[], bool],
-    ) -> Tours:
-        """Fewer tours than ants if time runs out."""
-        n = len(self.pheromone)
-        batch = max(2, int(_WORK_PER_CALL / (n * n)) & ~1)
+    def build(self, orders: Orders) -> Tours:
+        n, ants = self.arrays.n, orders.ants
         if ants * n > 1e7:
             require_memory(8 * ants * n, f"{ants:,} tours of {n:,} cities", "use fewer ants")
-        table, squad = (self._table(candidates), self._squad(min(ants or 1, batch, batch if rule.xi else _SQUAD)))
-        cities, lengths = np.empty((ants, n), np.int32), np.empty(ants)
-        _tabulate(terms, table, squad.scratch)
+        candidates = orders.candidates if orders.candidates is not None and orders.candidates < n - 1 else 0
+        given = None if orders.weights is None else self._given(orders.weights, copy=orders.xi > 0)
+        self._note_edits(candidates, given)
+        is_shared = type(orders.alpha) is not np.ndarray and type(orders.beta) is not np.ndarray
+        alpha, beta = (float(orders.alpha), float(orders.beta)) if is_shared else (1.0, 1.0)
+        if given is None:
+            terms = Weights(self._tau.values, self._eta.values, alpha, beta, *self._units)
+        else:
+            terms = Weights(given, self._eta.values, 1.0, 0.0, 1.0, self._units[1])
+        wear = Wear(
+            self._tau.values, orders.xi, orders.tau0, orders.both_ways, given is not None, alpha, self._vanishing
+        )
+
+        if orders.rule is None and orders.prefix is None and is_shared:
+            cities = self._build_from_table(ants, terms, candidates, orders.q0, wear)
+        else:
+            if orders.xi:
+                self._marked_for = 0
+            powers = self._power(terms.beta) if is_shared and terms.alpha == 1 else _NO_NUMBERS
+            cities = walk_by_rule(self.arrays, orders, terms, powers, candidates, wear, self._random)
+        if cities is None:
+            self._check(given)
+            raise ValueError("the ants met a trail that is negative or not finite")
+        self.built += len(cities)
+        lengths = self._costs_of(cities)
+        self.arrays.score(cities, lengths)
+        return trusted_tours(cities, lengths)
+
+    def _costs_of(self, cities: Array) -> Array:
+        lengths = np.empty(len(cities))
+        _tour_lengths(*self.geometry, self.arrays.problem.closed, cities, lengths)
+        return lengths
+
+    def _build_from_table(self, ants: int, terms: Weights, candidates: int, q0: float, wear: Wear) -> Array | None:
+        n, table, shortcut = self.arrays.n, self._table(candidates), _NO_SHORTCUT
+        batch = max(2, int(_WORK_PER_CALL / (n * n)) & ~1)
+        work = self._workspace(min(ants or 1, batch, batch if wear.xi else _GROUP))
+        if candidates:
+            is_nearest_best = self._eta_is_closeness and terms.beta > 0
+            nearest = self.arrays.beyond_neighbours(candidates) if is_nearest_best else _NO_CITIES
+            shortcut = construction.Shortcut(self._marks, nearest)
+        (_tabulate_candidates if candidates else _tabulate_all)(terms, table, work.scratch)
+
+        construct, worn = (_construct_and_wear, wear) if wear.xi else (_construct, None)
+        cities, constraints = np.empty((ants, n), np.int32), self.arrays.constraints
         for first in range(0, ants, batch):
-            if first and is_late():
-                return Tours._of(cities[:first], lengths[:first])
-            part = cities[first : first + batch], lengths[first : first + batch]
-            if not _construct(terms, table, rule, self.course, squad, self.pheromone, self.random, *part):
-                self._explain(terms)
-        return Tours._of(cities, lengths)
+            if first and self._is_late():
+                return cities[:first]
+            part = cities[first : first + batch]
+            if not construct(terms, table, shortcut, constraints, work, q0, worn, self._random, part):
+                return None
+        return cities
 
     def weights(self, alpha: float, beta: float) -> Array:
-        terms, weights = self.terms(alpha, beta), np.empty_like(self.pheromone)
-        if not self.pheromone.all():  # dead trails must stay comparable, for an ant that has nothing else left
-            terms = terms._replace(trail=np.where(self.pheromone == 0, self.vanishing, self.pheromone))
-        if choice.weigh_rows(terms, weights) >= 0:
-            self._explain(terms)
+        tau = self._tau.values
+        if not tau.all():  # dead trails must stay comparable, for an ant that has nothing else left
+            tau = np.where(tau == 0, self._vanishing, tau)
+        weights = np.empty_like(tau)
+        if weigh_rows(Weights(tau, self._eta.values, alpha, beta, *self._units), weights) >= 0:
+            self._check(None)
+            raise ValueError("the diagonal of the pheromone or heuristic matrix is negative or not finite")
         np.fill_diagonal(weights, 0)
         return weights
 
-    def reinforce(self, matrix: Array, cities: Array, kept: float, amounts: Array, both_ways: bool) -> bool:
-        return trails.reinforce(matrix, cities, kept, amounts, self.course.closed, both_ways)
+    def reinforce(self, cities: Array, closed: bool, kept: float, amounts: Array, both_ways: bool, onto: Any) -> bool:
+        if onto is not None:
+            return trails.reinforce(onto, _NO_MARKS, cities, kept, amounts, closed, both_ways)
+        if self._marked_for and min(amounts.tolist(), default=0) < 0:  # the next survey finds any negative trail
+            self._marked_for = 0
+        marks = self._marks if self._marked_for else _NO_MARKS
+        return _reinforce(self._tau.values, marks, cities, kept, amounts, closed, both_ways)
 
-    def _explain(self, terms: choice.Weights) -> None:
-        checked_matrix(self.pheromone, len(terms.trail), "pheromone")
-        checked_matrix(terms.trail, len(terms.trail), "weights")
-        checked_matrix(terms.heuristic, len(terms.trail), "heuristic")
-        raise ValueError("the ants met a trail that is negative or not finite")
+    def _note_edits(self, candidates: int, given: Array | None) -> None:
+        """Bring what is kept up to date. Ants with candidates seldom read the other arcs, so those are checked here."""
+        if self._eta.may_have_changed():
+            self._eta_is_closeness = False
+            self._powers.clear()
+            for k, table in self._tables.items():
+                table.etas[:, :k] = np.take_along_axis(self._eta.values, table.cities[:, :k], axis=1)
+            if candidates and not (self._eta.values.min() >= 0 and self._eta.values.max() < np.inf):
+                self._check(given)
+        self._builds_to_survey -= 1
+        if self._tau.may_have_changed() or self._marked_for != candidates or self._builds_to_survey <= 0:
+            self._marked_for = 0
+            if candidates and not trails.survey(self._tau.values, self._marks):
+                self._check(given)
+            self._marked_for, self._builds_to_survey = candidates, _BUILDS_PER_SURVEY
+        if candidates and given is not None and not trails.survey(given, np.empty_like(self._marks)):
+            self._check(given)
 
-    def _table(self, candidates: int | None) -> choice.Table:
+    def _check(self, given: Array | None) -> None:
+        """Name an invalid entry, if there is one."""
+        for matrix, what in ((self._tau.values, "pheromone"), (given, "weights"), (self._eta.values, "heuristic")):
+            if matrix is not None:
+                checked_matrix(matrix, self.arrays.n, what)
+
+    def _given(self, weights: ArrayLike, copy: bool) -> Array:
+        if np.shape(weights) != self._tau.values.shape:
+            checked_matrix(weights, self.arrays.n, "weights")
+        matrix = np.require(weights, np.float64, ["C", "W", "A", "E"])
+        return matrix.copy() if copy else matrix
+
+    def _power(self, beta: float) -> Array:
+        """η^β, for the latest β. Whole powers alone, since NumPy's others differ from CPU to CPU."""
+        if beta != int(beta) or beta > 7:
+            return _NO_NUMBERS
+        if beta not in self._powers:
+            power = (self._eta.values > 0) * 1.0 + self._eta.values * 0  # which keeps a NaN
+            with np.errstate(over="ignore", invalid="ignore"):
+                for _ in range(int(beta)):
+                    power *= self._eta.values
+            self._powers = {beta: np.where(self._eta.values < 0, np.nan, power)}
+        return self._powers[beta]
+
+    def _table(self, candidates: int) -> choice.Table:
         if candidates not in self._tables:
-            n = len(self.pheromone)
-            restricted = candidates is not None and candidates < n - 1
-            nearest = self.terrain.neighbours(candidates if candidates and restricted else WIDTH)
-            cities = aligned((n, _padded(nearest.shape[1])), np.uint32)
+            n, nearest = self.arrays.n, self.arrays.neighbours(candidates or WIDTH)
+            cities = aligned((n, padded(nearest.shape[1])), np.uint32)
             cities[:] = np.arange(n)[:, None]
             cities[:, : nearest.shape[1]] = nearest
-            width = cities.shape[1] if restricted else WIDTH + _padded(n)
+            width = cities.shape[1] if candidates else WIDTH + padded(n)
             weights, sums = aligned((n, width), np.float32), aligned((1, width), np.float32)
-            self._tables[candidates] = choice.Table(cities, weights, np.zeros((n, 3)), sums, restricted)
+            etas = aligned((n, width if candidates else 0), np.float64)
+            etas[:, :candidates] = np.take_along_axis(self._eta.values, nearest[:, :candidates], axis=1)
+            self._tables[candidates] = choice.Table(cities, weights, np.zeros((n, 3)), sums, candidates, etas)
         return self._tables[candidates]
 
-    def _squad(self, ants: int) -> construction.Squad:
-        if ants not in self._squads:
-            n = len(self.pheromone)
-            self._squads[ants] = construction.Squad(
-                is_open=aligned((ants, _padded(n // 32 + 1)), np.uint32),
-                waiting=np.zeros((ants, n if len(self.course.successors) else 0), np.int32),
+    def _workspace(self, ants: int) -> construction.Workspace:
+        if ants not in self._workspaces:
+            n = self.arrays.n
+            self._workspaces[ants] = construction.Workspace(
+                open=open_cities(self.arrays, ants),
                 draws=np.zeros(ants, np.float32),
                 views=aligned((ants, 2 * WIDTH), np.float32),
                 touched=np.zeros(n, np.uint64),
                 options=np.zeros(n + 1, np.int64),
-                scratch=aligned((3, _padded(n)), np.float64),
+                scratch=aligned((3, padded(n)), np.float64),
             )
-        return self._squads[ants]
+        return self._workspaces[ants]

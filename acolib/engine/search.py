@@ -9,30 +9,34 @@ import numpy as np
 from ..kernels import search
 from ..kernels.jit import Array
 from .arrays import ProblemArrays
-from .tours import Tours
+from .tours import Tours, trusted_tours
 
 _CITIES_PER_CALL = 50_000  # between calls, Ctrl-C and the clock are heeded
 
 
-def make_graph(terrain: ProblemArrays, geometry: tuple[int, Array], method: str | None, k: int) -> search.Graph:
-    problem, n = terrain.problem, terrain.problem.n
-    lists = [terrain.bridged_neighbours(k)]
-    costs = [terrain.costs_to(lists[0])]
-    if not terrain.reversible:
-        lists.append(terrain.neighbours(k, incoming=True))
-        costs.append(terrain.costs[lists[1], np.arange(n)[:, None]])
-    neighbours, neighbour_costs = np.array(lists, dtype=np.uint32), np.minimum(costs, terrain.penalty)
+def make_graph(arrays: ProblemArrays, geometry: tuple[int, Array], method: str | None, k: int) -> search.Graph:
+    problem, n = arrays.problem, arrays.problem.n
+    lists = [arrays.bridged_neighbours(k)]
+    costs = [arrays.costs_to(lists[0])]
+    if not arrays.reversible:
+        lists.append(arrays.neighbours(k, incoming=True))
+        costs.append(arrays.costs[lists[1], np.arange(n)[:, None]])
+    neighbours, neighbour_costs = np.array(lists, dtype=np.uint32), np.minimum(costs, arrays.missing_cost)
+    if method == "sop-3-opt" and problem.precedence:  # most of a city's nearest may be out of bounds
+        both_ways = np.array([arrays.usable_costs, arrays.usable_costs.T])
+        neighbours[:] = both_ways.argsort(axis=2, kind="stable")[:, :, : neighbours.shape[2]]
+        neighbour_costs = np.take_along_axis(both_ways, neighbours, axis=2)
     if not problem.closed:  # the dummy is everyone's nearest neighbour
         neighbours = np.pad(neighbours, ((0, 0), (0, 1), (1, 0)), constant_values=n)
         neighbours[:, n] = np.arange(neighbours.shape[2])
         neighbour_costs = np.pad(neighbour_costs, ((0, 0), (0, 1), (1, 0)))
     # Without reversal the simplest move is already a segment move, so there "2-opt" means Or-opt.
-    reach = n + 1 if method == "3-opt" else 0 if method == "2-opt" and terrain.reversible else 3
+    reach = n + 1 if method in ("3-opt", "sop-3-opt") else 0 if method == "2-opt" and arrays.reversible else 3
     dummy, start, end = (
         -1 if city is None else city for city in (None if problem.closed else n, problem.start, problem.end)
     )
     return search.Graph(
-        *geometry, dummy, start, end, neighbours, neighbour_costs, terrain.reversible, reach, *terrain.precedence
+        *geometry, dummy, start, end, neighbours, neighbour_costs, arrays.reversible, reach, *arrays.precedence
     )
 
 
@@ -49,20 +53,22 @@ def nothing_settled(ring: search.Ring) -> Array:
 
 
 class LocalSearch:
-    def __init__(self, terrain: ProblemArrays, geometry: tuple[int, Array], method: str) -> None:
+    def __init__(self, arrays: ProblemArrays, geometry: tuple[int, Array], method: str) -> None:
         # Segment moves under asymmetric costs or precedence are scarce, so they look further.
-        self.graph = make_graph(terrain, geometry, method, 20 if terrain.reversible else 40)
-        self.ring = make_ring(self.graph, log=0)
-        self.settled, self.record = nothing_settled(self.ring), np.array([np.inf])
+        self._arrays, self._graph = arrays, make_graph(arrays, geometry, method, 20 if arrays.reversible else 40)
+        self._ring = make_ring(self._graph, log=0)
+        self._settled, self._record = nothing_settled(self._ring), np.array([np.inf])
 
-    def improve(self, tours: Tours, warm: bool, is_late: Callable[[], bool]) -> Tours:
-        """Improve valid tours in place. If time runs out, the rest stay as they are."""
-        batch = max(1, _CITIES_PER_CALL // tours.cities.shape[1])
-        for first in range(0, len(tours), batch):
-            if first and is_late():
-                break
-            part = slice(first, first + batch)
-            search.improve(
-                self.graph, self.ring, warm, self.settled, self.record, tours.cities[part], tours.lengths[part]
-            )
-        return tours
+    def improved(self, tours: Tours, warm: bool, is_late: Callable[[], bool]) -> Tours:
+        """Valid tours after the search. If time runs out, the rest stay as they are."""
+        cities, lengths = tours.cities.copy(), tours.lengths.copy()
+        batch, done = max(1, _CITIES_PER_CALL // cities.shape[1]), 0
+        while done < len(tours) and not (done and is_late()):
+            part = slice(done, done + batch)
+            search.improve(self._graph, self._ring, warm, self._settled, self._record, cities[part], lengths[part])
+            self._arrays.score(cities[part], lengths[part])
+            done += batch
+        if self._arrays.objective is not None:  # the search saw the costs alone
+            worse = lengths > tours.lengths
+            cities[worse], lengths[worse] = tours.cities[worse], tours.lengths[worse]
+        return trusted_tours(cities, lengths)

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from ..kernels import choice, focus, search
+from ..kernels import focus, search
 from ..kernels.jit import Array
+from ..kernels.weights import Weights, weigh_rows
 from ..problems import metrics
 from ..problems.problem import cost_data
-from .arrays import VANISHING, ProblemArrays, closeness
+from .arrays import ProblemArrays
 from .search import make_graph, make_ring, nothing_settled
-from .tours import Tours
+from .tours import Tours, trusted_tours
+from .trails import LentMatrix, Trails, closeness
 
 _NEIGHBOURS = 12
 _WORK_PER_CALL = 5e7  # in ants × n, since a reversal's cost grows with the tour
 
 
-def greedy_tour(terrain: ProblemArrays) -> Array:
+def greedy_tour(arrays: ProblemArrays) -> Array:
     """Join the cheapest edges that keep the fragments paths, then do the same among their loose ends."""
-    problem, n = terrain.problem, terrain.problem.n
+    problem, n = arrays.problem, arrays.problem.n
     links, far_end, ends = np.full((n, 2), -1), np.arange(n), np.arange(n)
-    nearest, wanted, tied = terrain.neighbours(_NEIGHBOURS), n - 1, False
+    nearest, wanted, tied = arrays.neighbours(_NEIGHBOURS), n - 1, False
     while wanted:
         edges = np.column_stack([np.repeat(ends, nearest.shape[1]), ends[nearest].ravel()])
         if tied:  # coincident cities all list the same few neighbours
@@ -43,72 +45,72 @@ def greedy_tour(terrain: ProblemArrays) -> Array:
     return tour
 
 
-class CandidateTrails:
-    def __init__(self, terrain: ProblemArrays, random: Array, candidates: int | None, source: Array | None) -> None:
-        problem = terrain.problem
-        self.terrain, self.random, self.geometry = terrain, random, terrain.geometry(matrix=False)
-        self.destinations = terrain.bridged_neighbours(candidates or problem.n)
-        self.heuristic = closeness(terrain.costs_to(self.destinations))
-        self.pheromone = np.ones(self.destinations.shape)
-        self._graphs: dict[str | None, search.Graph] = {None: make_graph(terrain, self.geometry, None, _NEIGHBOURS)}
-        self.ring = make_ring(self._graphs[None], log=100_000)
-        self._visited = np.zeros(problem.n, np.uint64)
-        self._held = Tours._of(np.zeros((0, problem.n), np.int32), np.zeros(0))  # the tour on the ring
-        self._load(greedy_tour(terrain) if source is None else source)
-        self.greedy_length = self._held.length or 1.0
-        self.vanishing = VANISHING / self.greedy_length
-        self.units = (self.greedy_length, 1 / (self.heuristic.max(initial=0) or 1))
+class CandidateTrails(Trails):
+    """A column per candidate. Their ants edit one tour, which is kept on the local search's ring."""
 
-    def build(
-        self, ants: int, source: Tours, weights: Array, changes: int, method: str | None,
-        is_late: Callable[[], bool],
-    ) -> tuple[Tours, Array]:  # fmt: skip
-        """The shortest tour that the ants reach from `source`, and the length of each ant's own."""
-        if source.length < self._held.length:
+    def _lay_out(self, candidates: int | None, heuristic: Any, source: Array | None) -> None:
+        arrays = self.arrays
+        if arrays.objective is not None:
+            raise ValueError("FocusedACO judges moves by their costs, so it cannot take an objective; use MMAS")
+        if not arrays.reversible or heuristic is not None:
+            raise ValueError("FocusedACO needs symmetric costs, no precedence and no heuristic matrix; use MMAS")
+        self.geometry = arrays.geometry(matrix=False)
+        self.destinations = arrays.bridged_neighbours(candidates or arrays.n)
+        self._eta = LentMatrix(closeness(arrays.costs_to(self.destinations)))
+        self._tau = LentMatrix(np.ones(self.destinations.shape))
+        self._graphs: dict[str | None, search.Graph] = {None: make_graph(arrays, self.geometry, None, _NEIGHBOURS)}
+        self._ring = make_ring(self._graphs[None], log=100_000)
+        self._visited = np.zeros(arrays.n, np.uint64)
+        self._load(greedy_tour(arrays) if source is None else source)
+        self.greedy_length = self._ring_length or 1.0
+
+    def inherit(self, old: Trails) -> None:
+        """An arc that has only now become a candidate gets the weakest trail."""
+        same = self.destinations[:, :, None] == old.destinations[:, None, :]
+        kept = (same * old.pheromone[:, None, :]).sum(axis=2)
+        self.pheromone[:] = np.where(same.any(axis=2), kept, old.pheromone.min(initial=np.inf))
+
+    def refine(self, source: Tours, ants: int, weights: Array, changes: int, method: str | None) -> Tours:
+        if source.length < self._ring_length:
             self._load(source.tour)
         if method not in self._graphs:
-            self._graphs[method] = make_graph(self.terrain, self.geometry, method, _NEIGHBOURS)
-        graph, ring = self._graphs[method], self.ring
-        while method and ring.queued.any() and not is_late():
+            self._graphs[method] = make_graph(self.arrays, self.geometry, method, _NEIGHBOURS)
+        graph, ring = self._graphs[method], self._ring
+        while method and ring.queued.any() and not self._is_late():
             search.descend(graph, ring, 5000)
         length = self._unload().length
 
-        scratch, excess = np.empty(self.destinations.shape[1]), np.zeros(ants)
-        batch = max(1, min(200, int(_WORK_PER_CALL / len(weights))))
+        steering = focus.Steering(self.destinations, weights, changes, self._visited, np.empty(weights.shape[1]))
+        batch, excess = max(1, min(200, int(_WORK_PER_CALL / len(weights)))), np.zeros(ants)
         for first in range(0, ants, batch):
-            if first and is_late():
+            if first and self._is_late():
                 excess = excess[:first]
                 break
-            focus.explore(
-                graph, ring, self.destinations, weights, changes, method is not None,
-                self._visited, scratch, self.random, excess[first : first + batch],
-            )  # fmt: skip
+            focus.explore(graph, ring, steering, method is not None, self._random, excess[first : first + batch])
         lengths = length + np.cumsum(np.minimum(excess, 0)) + np.maximum(excess, 0)
-        return self._unload(), lengths
-
-    def reinforce(self, matrix: Array, cities: Array, kept: float, amounts: Array, both_ways: bool) -> bool:
-        """Arcs that are not candidates have no trail to change."""
-        if (
-            cities.min(initial=0) < 0
-            or cities.max(initial=0) >= len(self.destinations)
-            or not np.isfinite(amounts).all()
-        ):
-            return False
-        focus.reinforce(matrix, self.destinations, cities, kept, amounts, self.terrain.problem.closed)
-        return True
+        self.built += len(lengths)
+        self.unkept += np.sort(lengths)[1:].tolist()
+        return self._unload()
 
     def weights(self, alpha: float, beta: float) -> Array:
-        terms = choice.Weights(self.pheromone, self.heuristic, alpha, beta, *self.units)
-        weights = np.empty_like(self.pheromone)
-        if (city := choice.weigh_rows(terms, weights)) >= 0:
+        weights = np.empty(self.destinations.shape)
+        city = weigh_rows(Weights(self._tau.values, self._eta.values, alpha, beta, *self._units), weights)
+        if city >= 0:
             raise ValueError(f"pheromone[{city}] or heuristic[{city}] has an entry that is negative or not finite")
         return weights
 
+    def reinforce(self, cities: Array, closed: bool, kept: float, amounts: Array, both_ways: bool, onto: Any) -> bool:
+        """Arcs that are not candidates have no trail to change."""
+        if cities.min(initial=0) < 0 or cities.max(initial=0) >= self.arrays.n or not np.isfinite(amounts).all():
+            return False
+        focus.reinforce(self._tau.values if onto is None else onto, self.destinations, cities, kept, amounts, closed)
+        return True
+
     def _load(self, tour: Array) -> None:
-        search.load(self._graphs[None], self.ring, np.array(tour, np.int32), nothing_settled(self.ring))
+        search.load(self._graphs[None], self._ring, np.array(tour, np.int32), nothing_settled(self._ring))
         self._unload()
 
     def _unload(self) -> Tours:
-        cities = np.empty((1, len(self.destinations)), np.int32)
-        self._held = Tours._of(cities, np.array([search.unload(self._graphs[None], self.ring, cities[0])]))
-        return self._held
+        cities = np.empty((1, self.arrays.n), np.int32)
+        self._ring_length = search.unload(self._graphs[None], self._ring, cities[0])
+        return trusted_tours(cities, np.array([self._ring_length]))

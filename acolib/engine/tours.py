@@ -31,19 +31,12 @@ class Tours:
         if rows.dtype != np.int32 and (rows != self.cities).any():
             raise ValueError(f"there is no city {rows[rows != self.cities][0]}")
 
-    @classmethod
-    def _of(cls, cities: Array, lengths: Array) -> Tours:
-        """Without checks or copies, for the inner loop."""
-        tours = object.__new__(cls)
-        tours.cities, tours.lengths = cities, lengths
-        return tours
-
     def shortest(self, k: int = 1) -> Tours:
         """The k shortest, shortest first. Equal tours keep their order."""
         if k < 0:
             raise ValueError(f"cannot take the {k} shortest tours")
         order = self.lengths.argsort(kind="stable")[:k]
-        return Tours._of(self.cities.take(order, axis=0), self.lengths[order])
+        return trusted_tours(self.cities.take(order, axis=0), self.lengths[order])
 
     @property
     def tour(self) -> Array:
@@ -62,13 +55,20 @@ class Tours:
 
     def __getitem__(self, which: Any) -> Tours:
         which = [which] if isinstance(which, int | np.integer) else which
-        return Tours._of(np.ascontiguousarray(self.cities[which]), np.ascontiguousarray(self.lengths[which]))
+        return trusted_tours(np.ascontiguousarray(self.cities[which]), np.ascontiguousarray(self.lengths[which]))
 
     def __iter__(self) -> Iterator[Tours]:
         return (self[index] for index in range(len(self)))
 
     def __add__(self, other: Tours) -> Tours:
-        return Tours._of(np.concatenate([self.cities, other.cities]), np.concatenate([self.lengths, other.lengths]))
+        return trusted_tours(np.concatenate([self.cities, other.cities]), np.concatenate([self.lengths, other.lengths]))
 
     def __repr__(self) -> str:
         return f"<Tours: {len(self)} of {self.cities.shape[1]} cities, shortest {self.length:.10g}>"
+
+
+def trusted_tours(cities: Array, lengths: Array) -> Tours:
+    """Without checks or copies, for the inner loop."""
+    tours = object.__new__(Tours)
+    tours.cities, tours.lengths = cities, lengths
+    return tours

@@ -1,11 +1,11 @@
 """One ant's choice of its next city: p(j) ∝ τ(i,j)^α · η(i,j)^β over the cities open to it.
 
-`tabulate` splits each row of weights into a head of 16 heavy arcs and a tail. A draw ranges over the head's
+The table splits each row of weights into a head of 16 heavy arcs and a tail. A draw ranges over the head's
 open cities plus the tail's whole sum, visited cities included, and the tail is scanned only when the draw lands
 there. Landing on a visited city means drawing again, which is rejection sampling and so exact.
 
 The table holds single precision, scaled per row. Whenever that is too little (the open cities' weights have
-underflowed), `weigh` starts again from the matrices, in logarithms if need be.
+underflowed), `weights.weigh` starts again from the matrices, in logarithms if need be.
 """
 
 from typing import NamedTuple
@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from . import lanes
-from .arithmetic import exp2, log2, uniform
-from .jit import Array, inline, int64, kernel, uint64
-from .lanes import WIDTH, bits_of, from_bits
+from .arithmetic import uniform
+from .jit import Array, inline, int64, kernel, uint32, uint64
+from .lanes import WIDTH
+from .weights import Weights, general_weight, is_plain, multiply, plain_weight, usable_maximum
 
 UNDECIDED = -1
 _TOTAL = 2 * WIDTH - 1
@@ -23,18 +24,6 @@ _TOTAL = 2 * WIDTH - 1
 _HEAVIEST = 2.0**100  # a row's largest weight after scaling, which leaves room for sums
 _LIGHTEST = 2.0**-120  # lighter weights are stored as 0
 _RELIABLE = np.float32(2.0**-70)  # beside a sum this large, those zeros do not matter
-_INFINITY_BITS = uint64(0x7FF << 52)  # as unsigned integers, negative numbers and NaN lie above
-
-
-class Weights(NamedTuple):
-    """The terms of τ^α · η^β. The units keep both factors near 1, whatever the costs are measured in."""
-
-    trail: Array
-    heuristic: Array
-    alpha: float
-    beta: float
-    trail_unit: float
-    heuristic_unit: float
 
 
 class Table(NamedTuple):
@@ -45,58 +34,8 @@ class Table(NamedTuple):
     weights: Array
     rows: Array  # per city: the scale, the tail's sum, the tail's maximum (the last two are upper bounds)
     partial_sums: Array  # working space, one row as wide as `weights`
-    restricted: bool
-
-
-@inline
-def _is_plain(terms: Weights) -> bool:
-    return terms.alpha == 1 and terms.beta <= 7 and terms.beta == np.floor(terms.beta)
-
-
-@inline
-def _plain_weight(terms: Weights, tau: float, eta: float) -> float:
-    beta, scaled = int64(terms.beta), eta * terms.heuristic_unit
-    square = scaled * scaled
-    power = (scaled if beta & 1 else 1.0) * (square if beta & 2 else 1.0) * (square * square if beta & 4 else 1.0)
-    return tau * terms.trail_unit * (power if eta > 0 else eta) + 0.0
-
-
-@inline
-def _log_weight(terms: Weights, tau: float, eta: float) -> float:
-    """A zero trail ranks below all others, and there closeness decides. A missing arc ranks lower still."""
-    closeness = log2(eta * terms.heuristic_unit) if eta > 0 else 0.0
-    live = terms.alpha * log2(tau * terms.trail_unit) + terms.beta * closeness
-    dead = (terms.beta if terms.beta > 0 else 1.0) * closeness - 2.0**24
-    return (live if tau > 0 or terms.alpha == 0 else dead) - (0.0 if eta > 0 else 2.0**28)
-
-
-@inline
-def is_valid(number: float) -> bool:
-    return (number >= 0) & (number < np.inf)
-
-
-@inline
-def _general_weight(terms: Weights, tau: float, eta: float) -> float:
-    return exp2(_log_weight(terms, tau, eta)) if is_valid(tau) & is_valid(eta) else np.inf
-
-
-@inline
-def _multiply(terms: Weights, taus: Array, etas: Array, count: int, out: Array) -> None:
-    if _is_plain(terms):
-        for c in range(count):
-            out[c] = _plain_weight(terms, taus[c], etas[c])
-    else:
-        for c in range(count):
-            out[c] = _general_weight(terms, taus[c], etas[c])
-
-
-@inline
-def _usable_maximum(weights: Array, count: int) -> float:
-    """The largest weight, or 0 if it is out of range or any weight is invalid."""
-    top = uint64(0)
-    for c in range(count):
-        top = max(top, uint64(bits_of(weights[c])))
-    return from_bits(top) if top < _INFINITY_BITS and 1e-250 < from_bits(top) < 1e250 else 0.0
+    candidates: int  # per city, or 0 if ants choose among all
+    etas: Array  # the candidates' η, side by side
 
 
 @inline
@@ -105,39 +44,52 @@ def _single(weight: float) -> np.float32:
 
 
 @kernel
-def tabulate(terms: Weights, table: Table, scratch: Array) -> None:
-    """Fill the table from today's matrices. A row that cannot be scaled stays 0, which leaves it to `weigh`."""
-    cities, weights, n = table.cities, table.weights, len(table.cities)
-    count, offset = (cities.shape[1], 0) if table.restricted else (n, WIDTH)
-    products = scratch[2]
+def tabulate_candidates(terms: Weights, table: Table, scratch: Array) -> None:
+    """Fill the table from today's trails. A row that cannot be scaled stays 0, which leaves it to `weigh`."""
+    taus, products, width = scratch[0], scratch[2], table.cities.shape[1]
+    for column in range(width):
+        taus[column] = 0
+    for i in range(len(table.cities)):
+        for column in range(table.candidates):
+            taus[column] = terms.trail[i, table.cities[i, column]]
+        multiply(terms, taus, table.etas[i], width, products)
+        _fill_row(table, i, products, width, int64(0))
+        _sum_tail(table, i)
+
+
+@kernel
+def tabulate_all(terms: Weights, table: Table, scratch: Array) -> None:
+    """Likewise without candidates. The head's arcs are moved out of the tail."""
+    products, n = scratch[2], len(table.cities)
     for i in range(n):
-        taus, etas = terms.trail[i], terms.heuristic[i]
-        if table.restricted:
-            for c in range(count):
-                j = cities[i, c]
-                scratch[0, c], scratch[1, c] = (taus[j], etas[j]) if j != i else (0.0, 0.0)
-            taus, etas = scratch[0], scratch[1]
-        _multiply(terms, taus, etas, count, products)
-        if not table.restricted:
-            products[i] = 0
-        top = _usable_maximum(products, count)
-        scale = _HEAVIEST / top if top > 0 else 0.0
-        row = weights[i]
-        for c in range(count):
-            row[uint64(offset + c)] = _single(products[c] * scale)
-        if not table.restricted:
-            for c in range(WIDTH):
-                j = uint64(WIDTH + cities[i, c])
-                row[c], row[j] = row[j], 0
-        total = heaviest = lanes.zeros()
-        for c in range(WIDTH, len(row), WIDTH):
-            block = lanes.load(weights, i, c)
-            total, heaviest = lanes.add(total, block), lanes.larger(heaviest, block)
-        table.rows[i, 0] = scale
-        table.rows[i, 1] = lanes.last(lanes.running_sums(total))
-        table.rows[i, 2] = lanes.largest(heaviest)
-        if not table.restricted:
-            _promote(table, i)
+        multiply(terms, terms.trail[i], terms.heuristic[i], n, products)
+        products[i] = 0
+        _fill_row(table, i, products, n, int64(WIDTH))
+        row = table.weights[i]
+        for slot in range(WIDTH):
+            column = uint64(WIDTH + table.cities[i, slot])
+            row[slot], row[column] = row[column], 0
+        _sum_tail(table, i)
+        _promote(table, i)
+
+
+@inline
+def _fill_row(table: Table, i: int, products: Array, count: int, offset: int) -> None:
+    top = usable_maximum(products, count)
+    scale = table.rows[i, 0] = _HEAVIEST / top if top > 0 else 0.0
+    row = table.weights[i]
+    for c in range(count):
+        row[uint64(offset + c)] = _single(products[c] * scale)
+
+
+@inline
+def _sum_tail(table: Table, i: int) -> None:
+    total = heaviest = lanes.zeros()
+    for column in range(WIDTH, table.weights.shape[1], WIDTH):
+        block = lanes.load(table.weights, i, column)
+        total, heaviest = lanes.add(total, block), lanes.larger(heaviest, block)
+    table.rows[i, 1] = lanes.last(lanes.running_sums(total))
+    table.rows[i, 2] = lanes.largest(heaviest)
 
 
 @inline
@@ -157,18 +109,21 @@ def _promote(table: Table, i: int) -> None:
 
 
 @inline
-def retabulate(terms: Weights, table: Table, i: int, j: int) -> None:
-    """Bring the table up to date after the trail from i to j has changed."""
+def retabulate(terms: Weights, table: Table, origin: int, target: int) -> bool:
+    """Bring the table up to date after the trail from `origin` to `target` has changed. True if it is in the head."""
+    i, j = uint32(origin), uint32(target)
     tau, eta = terms.trail[i, j], terms.heuristic[i, j]
-    product = _plain_weight(terms, tau, eta) if _is_plain(terms) else _general_weight(terms, tau, eta)
+    product = plain_weight(terms, tau, eta) if is_plain(terms) else general_weight(terms, tau, eta)
     weight = _single(product * table.rows[i, 0])
     if weight > 256 * _HEAVIEST:
-        table.weights[i, :], table.rows[i, :] = 0, 0
-        return
+        for column in range(table.weights.shape[1]):
+            table.weights[i, column] = 0
+        table.rows[i, 0] = table.rows[i, 1] = table.rows[i, 2] = 0
+        return False
     if lanes.assign(table.weights, i, table.cities, i, 0, j, weight):
-        return
+        return True
     column = WIDTH
-    if table.restricted:
+    if table.candidates:
         while column < table.cities.shape[1] and table.cities[i, column] != j:
             column += 1
     else:
@@ -177,6 +132,7 @@ def retabulate(terms: Weights, table: Table, i: int, j: int) -> None:
         table.rows[i, 1] += max(weight - table.weights[i, column], 0.0)
         table.rows[i, 2] = max(table.rows[i, 2], weight)
         table.weights[i, column] = weight
+    return False
 
 
 @inline
@@ -196,11 +152,13 @@ def propose(table: Table, views: Array, ant: int, i: int, draw: np.float32) -> i
     head, weight = lanes.load(views, ant, 0), views[ant, _TOTAL]
     if draw < 0:
         lane = lanes.first_equal(head, weight)
-        settled = weight >= table.rows[i, 2]
+        settled = weight >= table.rows[uint32(i), 2]
     else:
-        lane = lanes.roulette(head, lanes.load(views, ant, WIDTH), draw * (weight + np.float32(table.rows[i, 1])))
+        lane = lanes.roulette(
+            head, lanes.load(views, ant, WIDTH), draw * (weight + np.float32(table.rows[uint32(i), 1]))
+        )
         settled = lane < WIDTH
-    city = int64(table.cities[i, uint64(lane & (WIDTH - 1))])
+    city = int64(table.cities[uint32(i), uint64(lane & (WIDTH - 1))])
     return city | -int64(not settled & (weight >= _RELIABLE))
 
 
@@ -220,25 +178,25 @@ def settle(table: Table, is_open: Array, views: Array, ant: int, i: int, greedy:
     open_sum = lanes.last(tail_sums)
     if head_sum + open_sum < _RELIABLE:
         return UNDECIDED
-    landed_on_open = head_sum >= _RELIABLE and uniform(bits, 1) * tail_sum < open_sum
-    draw = uniform(bits, 2) * (open_sum if landed_on_open else head_sum + open_sum)
+    landed_on_open = head_sum >= _RELIABLE and uniform(bits, int64(1)) * tail_sum < open_sum
+    draw = uniform(bits, int64(2)) * (open_sum if landed_on_open else head_sum + open_sum)
     if draw >= open_sum:
         lane = lanes.roulette(head, sums, draw - open_sum)
         return int64(table.cities[i, lane]) if lane < WIDTH else UNDECIDED
     lane = lanes.roulette(tail, tail_sums, draw)  # first a lane, then one of the columns summed in it
-    return _draw_in_lane(table, i, lane, uniform(bits, 3) * lanes.pick(tail, lane))
+    return _draw_in_lane(table, i, lane, uniform(bits, int64(3)) * lanes.pick(tail, lane))
 
 
 @inline
 def _open_block(table: Table, is_open: Array, ant: int, i: int, column: int) -> lanes.Lanes:
-    if table.restricted:
+    if table.candidates:
         return lanes.where_listed(is_open, ant, table.cities, i, column, lanes.load(table.weights, i, column))
     return lanes.where_run(is_open, ant, column - WIDTH, lanes.load(table.weights, i, column))
 
 
 @inline
 def _tail_city(table: Table, i: int, column: int) -> int:
-    return int64(table.cities[i, uint64(column)]) if table.restricted else column - WIDTH
+    return int64(table.cities[i, uint64(column)]) if table.candidates else column - WIDTH
 
 
 @inline
@@ -271,54 +229,3 @@ def _heaviest_of_all(table: Table, is_open: Array, ant: int, i: int, head: lanes
         if lane < WIDTH:
             return _tail_city(table, i, column + lane)
     return UNDECIDED
-
-
-@inline
-def weigh(terms: Weights, taus: Array, etas: Array, count: int, out: Array) -> bool:
-    """The weights of the given arcs, up to a common factor and never all 0. False if an input is invalid."""
-    _multiply(terms, taus, etas, count, out)
-    if _usable_maximum(out, count) > 0:
-        return True
-    top = -np.inf
-    for c in range(count):
-        if not (is_valid(taus[c]) and is_valid(etas[c])):
-            return False
-        out[c] = _log_weight(terms, taus[c], etas[c])
-        top = max(top, out[c])
-    for c in range(count):
-        out[c] = exp2(out[c] - top)
-    return True
-
-
-@kernel
-def weigh_rows(terms: Weights, out: Array) -> int:
-    """`weigh` for whole matrices. Returns the first row with an invalid entry, or -1."""
-    for city in range(len(out)):
-        if not weigh(terms, terms.trail[city], terms.heuristic[city], out.shape[1], out[city]):
-            return city
-    return -1
-
-
-@inline
-def heaviest(weights: Array, count: int) -> int:
-    top = 0
-    for c in range(count):
-        top = max(top, bits_of(weights[c]))
-    c = 0
-    while c < count - 1 and bits_of(weights[uint64(c)]) != top:
-        c += 1
-    return c
-
-
-@inline
-def spin(weights: Array, count: int, share: float) -> int:
-    """A plain roulette wheel, stopped at `share` of a turn."""
-    total = 0.0
-    for c in range(count):
-        total += weights[c]
-    draw, total = share * total, 0.0
-    for c in range(count - 1):
-        total += weights[c]
-        if total > draw:
-            return c
-    return count - 1

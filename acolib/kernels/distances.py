@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from .jit import Array, helper, inline, kernel, uint32, uint64
+from .jit import Array, helper, inline, int64, kernel, uint32, uint64
 
 EXPLICIT, EUCLIDEAN, ROUNDED, CEILING, ATT, MANHATTAN, MAXIMUM, GEO, HAVERSINE, XRAY1, XRAY2 = range(11)
 
@@ -17,13 +17,15 @@ EARTH_RADIUS = 6371.0
 @inline
 def distance(metric: int, data: Array, a: int, b: int) -> float:
     if metric == EXPLICIT:
-        return data[a, b]
+        return data[uint32(a), uint32(b)]
     if metric > ATT:
         return _uncommon_distance(metric, data, a, b)
-    dx, dy = data[a, 0] - data[b, 0], data[a, 1] - data[b, 1]
+    i, j = uint32(a), uint32(b)
+    dx, dy = data[i, 0] - data[j, 0], data[i, 1] - data[j, 1]
     square = dx * dx + dy * dy
     if data.shape[1] == 3:
-        square += (data[a, 2] - data[b, 2]) ** 2
+        dz = data[i, 2] - data[j, 2]
+        square += dz * dz
     if metric == EUCLIDEAN:
         return math.sqrt(square)
     if metric == ROUNDED:
@@ -85,9 +87,9 @@ def tour_length(metric: int, data: Array, tour: Array, closed: bool) -> float:
     So a tour has one length whichever city it starts from, and a rotation never counts as an improvement.
     """
     total = error = 0.0
-    here = uint32(tour[len(tour) - 1] if closed else tour[0])
+    here = int64(tour[len(tour) - 1] if closed else tour[0])
     for step in range(0 if closed else 1, len(tour)):
-        there = uint32(tour[uint64(step)])
+        there = int64(tour[uint64(step)])
         cost = distance(metric, data, here, there)
         updated = total + cost
         added = updated - total
@@ -97,22 +99,26 @@ def tour_length(metric: int, data: Array, tour: Array, closed: bool) -> float:
 
 
 @kernel
-def measure(
-    metric: int, data: Array, closed: bool, offsets: Array, successors: Array,
-    cities: Array, position: Array, lengths: Array,
-) -> int:  # fmt: skip
-    """Fill `lengths`. Returns the first row that is no permutation or breaks the precedence lists, or -1."""
+def tour_lengths(metric: int, data: Array, closed: bool, cities: Array, lengths: Array) -> None:
+    """Of tours that are known to be valid."""
+    for ant in range(len(cities)):
+        lengths[ant] = tour_length(metric, data, cities[ant], closed)
+
+
+@kernel
+def first_invalid(offsets: Array, successors: Array, cities: Array, position: Array) -> int:
+    """The first row that is no permutation or breaks the precedence lists, or -1."""
     n = len(position)
     for ant in range(len(cities)):
-        position[:] = -1
+        for city in range(n):
+            position[city] = -1
         for step in range(n):
-            city = uint32(cities[ant, step])
-            if city >= n or position[city] >= 0:
+            visited = uint32(cities[ant, step])
+            if visited >= n or position[visited] >= 0:
                 return ant
-            position[city] = step
+            position[visited] = step
         for earlier in range(n if len(successors) else 0):
-            for later in successors[offsets[earlier] : offsets[earlier + 1]]:
-                if position[later] < position[earlier]:
+            for index in range(offsets[earlier], offsets[earlier + 1]):
+                if position[successors[index]] < position[earlier]:
                     return ant
-        lengths[ant] = tour_length(metric, data, cities[ant], closed)
     return -1

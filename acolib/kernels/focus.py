@@ -1,16 +1,23 @@
 """Focused ants, which change a few edges of one source tour, and the greedy tour that they start from."""
 
+from typing import NamedTuple
+
 from .arithmetic import STRIDE, scramble, uniform
-from .choice import spin
 from .jit import Array, inline, int64, kernel, uint32
 from .search import LOGGED, Graph, Ring, after, cost, descend, is_pinned, reverse, swap_segments, wake
+from .weights import spin
+
+
+class Steering(NamedTuple):
+    candidates: Array
+    weights: Array
+    changes: int  # the new edges that an ant may add
+    visited: Array  # per city, the stamp of the last ant that was there
+    scratch: Array
 
 
 @kernel
-def explore(
-    graph: Graph, ring: Ring, candidates: Array, weights: Array, changes: int, search: bool,
-    visited: Array, scratch: Array, random: Array, excess: Array,
-) -> None:  # fmt: skip
+def explore(graph: Graph, ring: Ring, steering: Steering, search: bool, random: Array, excess: Array) -> None:
     """Send out an ant per entry of `excess`, which receives how much longer its tour is than the source.
 
     An ant works on the source itself. If its tour is no longer, that is the new source; otherwise the log of its
@@ -19,7 +26,7 @@ def explore(
     for ant in range(len(excess)):
         random[0] += STRIDE
         ring.counters[LOGGED] = 0
-        change = _wander(graph, ring, candidates, weights, changes, visited, scratch, random[0])
+        change = _wander(graph, ring, steering, random[0])
         # Each visit logs three reversals at most, and the log must not overflow.
         change -= descend(graph, ring, int64((len(ring.log) - ring.counters[LOGGED]) // 3 if search else 0))
         excess[ant] = change
@@ -29,11 +36,9 @@ def explore(
 
 
 @inline
-def _wander(
-    graph: Graph, ring: Ring, candidates: Array, weights: Array, changes: int,
-    visited: Array, scratch: Array, stamp: int,
-) -> float:  # fmt: skip
+def _wander(graph: Graph, ring: Ring, steering: Steering, stamp: int) -> float:
     """Walk from a random city by the usual rule until `changes` edges are new. Returns the added length."""
+    candidates, weights, changes, visited, scratch = steering
     bits, added = scramble(stamp), 0.0
     here, way = int64(uniform(bits, 1) * len(candidates)), 1 if uniform(bits, 2) < 0.5 else -1
     for step in range(min(16 * changes, len(candidates) - 1)):

@@ -1,5 +1,6 @@
 """How every kernel is compiled and cached."""
 
+import contextlib
 import hashlib
 import sys
 import threading
@@ -10,7 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import caching, event
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -26,17 +27,35 @@ uint64: Any = np.uint64
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_MODULES = {f"{__package__}.{path.stem}" for path in Path(__file__).parent.glob("*.py")}
 _EDITION = hashlib.sha256(_SOURCES + bytes([bool(numba.config.BOUNDSCHECK)])).hexdigest()[:12]
 
 
-def kernel(function: Function) -> Function:
+class _ForgivingCache(caching.FunctionCache):
+    """A full disk or a damaged file costs a compilation, and no more."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling rubbish can raise anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
+def kernel(function: Function, *, cached: bool = True, **options: Any) -> Function:
     """Compile an entry point, and cache it on disk where there is a place to write."""
     # Numba names cache files after the function, and notices edits to the function's own file only.
     function.__qualname__ += f"_{_EDITION}"
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS | options)(function)
+    if cached:
+        with contextlib.suppress(RuntimeError, OSError):
+            compiled._cache = _ForgivingCache(function)
+    return cast(Function, compiled)
 
 
 def unchecked(compiled: Function) -> Function:
@@ -60,7 +79,7 @@ def helper(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """Compile a helper into each of its callers."""
+    """Compile a helper into each of its callers. Pass it int64: each other kind of integer compiles it again."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
@@ -70,7 +89,7 @@ class _Announcer(event.Listener):
     said = False
 
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith(__package__):
+        if not self.said and started.data["dispatcher"].py_func.__module__ in _MODULES:
             self.said = True
             print("acolib is compiling its kernels, which happens only once ...", file=sys.stderr, flush=True)
 
@@ -79,27 +98,34 @@ class _Announcer(event.Listener):
 
 
 class _Stopwatch(event.Listener, threading.local):
-    """Adds up the time that a thread spends compiling kernels or loading them from the cache."""
+    """Adds up the wall and processor time that a thread spends compiling kernels or loading them from the cache."""
 
     depth = 0
-    began = spent = 0.0
+    wall = processor = 0.0
 
     def on_start(self, started: Any) -> None:
         self.depth += 1
         if self.depth == 1:
-            self.began = time.perf_counter()
+            self.wall -= time.perf_counter()
+            self.processor -= time.thread_time()
 
     def on_end(self, ended: Any) -> None:
         self.depth -= 1
         if self.depth == 0:
-            self.spent += time.perf_counter() - self.began
+            self.wall += time.perf_counter()
+            self.processor += time.thread_time()
 
 
-_stopwatch = _Stopwatch()
+_compiling = _Stopwatch()
 event.register("numba:compile", _Announcer())
-event.register("numba:compiler_lock", _stopwatch)
+event.register("numba:compiler_lock", _compiling)
 
 
 def clock() -> float:
     """Seconds on a clock that stands still during compilation, so that a first run gets its whole budget."""
-    return time.perf_counter() - _stopwatch.spent
+    return time.perf_counter() - _compiling.wall
+
+
+def cpu_clock() -> float:
+    """Likewise for this thread's processor time."""
+    return time.thread_time() - _compiling.processor

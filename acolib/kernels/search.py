@@ -28,7 +28,7 @@ class Graph(NamedTuple):
     neighbour_costs: Array
     reversible: bool  # symmetric costs and no precedence: a segment may be turned round
     reach: int  # the longest segment that may be moved: 0 for 2-opt, 3 for Or-opt, any for 3-opt
-    offsets: Array  # precedence, as in construction.Course
+    offsets: Array  # precedence, as in ants.Constraints
     successors: Array
 
 
@@ -47,7 +47,7 @@ class Ring(NamedTuple):
 def cost(graph: Graph, a: int, b: int) -> float:
     if a == graph.dummy or b == graph.dummy:
         return 0.0
-    return distance(graph.metric, graph.data, uint32(a), uint32(b))
+    return distance(graph.metric, graph.data, a, b)
 
 
 @inline
@@ -204,9 +204,18 @@ def _improve_city(graph: Graph, ring: Ring, t1: int) -> float:
 
 @inline
 def _third_edge(
-    graph: Graph, ring: Ring, way: int, side: int, turn: int,
-    t1: int, t2: int, t3: int, t4: int, removed: float, added: float,
-) -> float:  # fmt: skip
+    graph: Graph,
+    ring: Ring,
+    way: int,
+    side: int,
+    turn: int,
+    t1: int,
+    t2: int,
+    t3: int,
+    t4: int,
+    removed: float,
+    added: float,
+) -> float:
     """Complete a 3-opt move. t4 lies before t3 (turn -1) or after it (turn 1)."""
     span = steps(ring, way, t2, t3)
     for rank in range(graph.neighbours.shape[2]):

@@ -1,8 +1,14 @@
-"""Changes to the pheromone matrix."""
+"""Changes to the pheromone matrix.
+
+Most arcs are never walked, so most of a row's trails are equal. `marks` has a bit for each arc whose trail may differ
+from that common value. Evaporation keeps equal trails equal, and any other change sets the bit.
+"""
 
 import numpy as np
 
-from .jit import Array, kernel, uint32, uint64
+from .jit import Array, inline, int64, kernel, uint32, uint64
+from .lanes import bits_of
+from .weights import INFINITY_BITS
 
 
 @kernel
@@ -15,8 +21,43 @@ def evaporate(trails: Array, kept: float, vanishing: float) -> None:
 
 
 @kernel
-def reinforce(trails: Array, cities: Array, kept: float, amounts: Array, closed: bool, both_ways: bool) -> bool:
-    """On each tour's arcs, τ ← kept·τ + amount. False, with nothing changed, if a city or amount is invalid."""
+def survey(trails: Array, marks: Array) -> bool:
+    """Set the marks afresh. False if a trail off the diagonal may be negative or not finite."""
+    n, top = len(trails), uint64(0)
+    for i in range(n):
+        row, common = trails[i], INFINITY_BITS
+        for sample in range(1, 8):  # a poor guess only sets more marks
+            common = min(common, uint64(bits_of(row[(i + sample * n // 8) % n])))
+        for word in range(marks.shape[1]):
+            differing = uint64(0)
+            for bit in range(min(64, n - 64 * word)):
+                j = 64 * word + bit
+                trail = uint64(bits_of(row[uint64(j)])) if j != i else uint64(0)
+                differing |= uint64(trail != common) << uint64(bit)
+                top = max(top, trail)
+            marks[i, word] = differing
+    return top < INFINITY_BITS
+
+
+@inline
+def mark(marks: Array, i: int, j: int) -> None:
+    marks[uint32(i), uint32(j) >> 6] |= 1 << (j & 63)
+
+
+@kernel
+def reinforce(
+    trails: Array,
+    marks: Array,
+    cities: Array,
+    kept: float,
+    amounts: Array,
+    closed: bool,
+    both_ways: bool,
+) -> bool:
+    """On each tour's arcs, τ ← kept·τ + amount. False, with nothing changed, if a city or amount is invalid.
+
+    `marks` has no rows if none are kept.
+    """
     ants, n = cities.shape
     highest, valid = uint32(0), True
     for ant in range(ants):
@@ -32,5 +73,8 @@ def reinforce(trails: Array, cities: Array, kept: float, amounts: Array, closed:
             trails[here, there] = kept * trails[here, there] + amount
             if both_ways:
                 trails[there, here] = kept * trails[there, here] + amount
+            if len(marks):
+                mark(marks, int64(here), int64(there))
+                mark(marks, int64(there), int64(here))
             here = there
     return True

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import operator
+import warnings
 from collections import Counter
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
@@ -30,6 +32,18 @@ def numbers_by_name(problem: Problem) -> dict[str, int | None]:
         counts = Counter(problem.names or ())
         _numbers[problem] = {name: city if counts[name] == 1 else None for city, name in enumerate(problem.names or ())}
     return _numbers[problem]
+
+
+def warn_of_numbered_names(problem: Problem, cities: Iterable[City | None]) -> None:
+    """Where stops are named 1 to n, the number 1 is not the stop named "1"."""
+    for city in cities:
+        if not isinstance(city, str | None) and numbers_by_name(problem).get(str(city), city) != city:
+            warnings.warn(
+                f"numbers count from 0, so {city} is the stop named {city_label(problem, city)}; "
+                f'write "{city}" for the stop of that name',
+                stacklevel=3,
+            )
+            return
 
 
 def city_number(problem: Problem, city: City) -> int:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import numbers
+import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
@@ -12,12 +14,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import require_memory, suggestion
+from .._checks import suggestion
+from .._memory import require_memory
 from ..kernels.jit import Array
 from . import metrics
-from .cities import City, city_label, city_number
+from .cities import City, city_label, city_number, warn_of_numbered_names
 
 Pairs = tuple[tuple[int, int], ...]
+Objective = Callable[[Array], float]
 
 LARGEST_VALUE = 1e100  # squares and sums of such numbers are still finite
 
@@ -37,6 +41,7 @@ class Problem:
     precedence: Pairs = ()
     _matrix: Array | None = None
     _fixed_edges: Pairs = ()
+    _objective: Objective | None = None
 
     def __post_init__(self) -> None:
         if self.names is not None:
@@ -65,23 +70,50 @@ class Problem:
     def from_matrix(cls, costs: ArrayLike, *, names: Iterable[str] | None = None) -> Problem:
         """`costs[i, j]` leads from i to j. `inf` is a missing arc, 0 a real one; the diagonal is ignored."""
         labels = None if names is None else tuple(names)
-        return cls(name="matrix", metric="explicit", _matrix=_numbers(costs, "costs"), names=labels)
+        problem = cls(name="matrix", metric="explicit", _matrix=_numbers(costs, "costs"), names=labels)
+        if problem.n > 2 and np.triu(problem.costs).any() != np.tril(problem.costs).any():
+            warnings.warn(
+                "every cost on one side of the diagonal is 0, so those arcs are free; "
+                "if this is half a chart, pass costs + costs.T",
+                stacklevel=2,
+            )
+        return problem
 
     def as_path(self, start: City | None = None, end: City | None = None) -> Problem:
         """The same cities as an open path. Either end may be fixed, by number or by name."""
         first, last = (None if city is None else city_number(self, city) for city in (start, end))
+        warn_of_numbered_names(self, [start, end])
         if first is not None and first == last and self.n > 1:
             raise ValueError(f"a path cannot start and end at {city_label(self, first)}: that is a closed tour")
         return replace(self, closed=False, start=first, end=last, best_known=None)
 
+    def as_tour(self, start: City | None = None) -> Problem:
+        """The same cities as a round trip, which is listed from `start` and counts precedence from there."""
+        first = None if start is None else city_number(self, start)
+        warn_of_numbered_names(self, [start])
+        known = self.best_known if self.closed and not self.precedence else None
+        return replace(self, closed=True, start=first, end=None, best_known=known)
+
     def with_precedence(self, pairs: Iterable[tuple[City, City]]) -> Problem:
-        """Also require each (earlier, later) pair in that order. A closed tour counts from city 0."""
+        """Also require each (earlier, later) pair in that order. A closed tour counts from its start, or city 0."""
         numbered = list(self.precedence)
+        numbered, given = list(self.precedence), []
         for pair in pairs:
             if np.ndim(pair) != 1 or len(pair) != 2:
                 raise ValueError(f"precedence takes (earlier, later) pairs, not {pair!r}")
             numbered.append((city_number(self, pair[0]), city_number(self, pair[1])))
+            given += list(pair)
+        warn_of_numbered_names(self, given)
         return replace(self, precedence=tuple(dict.fromkeys(numbered)), best_known=None)
+
+    def with_objective(self, function: Objective) -> Problem:
+        """Minimise `function(tour)`, a number of at least 0 or `inf` for infeasible, instead of the sum of the costs.
+
+        A closed tour arrives starting at city 0, or at its fixed start. The costs still give η and the neighbours.
+        """
+        if not callable(function):
+            raise ValueError(f"an objective must be a function of a tour, not {function!r}")
+        return replace(self, _objective=function, best_known=None)
 
     @property
     def n(self) -> int:
@@ -103,20 +135,21 @@ class Problem:
         return _frozen(metrics.costs_between(self.metric, cost_data(self), cities, cities))
 
     def length(self, tour: Iterable[City]) -> float:
-        """The cost of a tour that lists each city once, by number or name. An invalid tour is refused."""
+        """The cost, or objective, of a tour that lists each city once, by number or name. An invalid one is refused."""
         cities = checked_tour(self, tour)
         legs = leg_costs(self, cities)
         if np.isinf(legs).any():
             leg = int(np.isinf(legs).argmax())
             a, b = city_label(self, cities[leg]), city_label(self, cities[(leg + 1) % self.n])
             raise ValueError(f"the tour uses the missing arc from {a} to {b}")
-        return math.fsum(legs.tolist())
+        return math.fsum(legs.tolist()) if self._objective is None else objective_values(self, cities[None])[0]
 
     def __repr__(self) -> str:
         kind = ("symmetric " if self.symmetric else "asymmetric ") + ("tour" if self.closed else "path")
         order = f", {len(self.precedence):,} precedence pairs" if self.precedence else ""
         best = "" if self.best_known is None else f", best known {self.best_known:.10g}"
-        return f"<Problem {self.name}: {self.n:,} cities, {kind}, {self.metric}{order}{best}>"
+        own = "" if self._objective is None else f", objective {getattr(self._objective, '__name__', 'given')}"
+        return f"<Problem {self.name}: {self.n:,} cities, {kind}, {self.metric}{order}{own}{best}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Workers get the fields alone, not the cached matrix, and freeze their arrays again.
@@ -193,11 +226,33 @@ def cost_data(problem: Problem) -> Array:
 
 def first_city(problem: Problem) -> int | None:
     """The city at which every tour must begin, if there is one."""
-    return 0 if problem.closed and problem.precedence else problem.start
+    return 0 if problem.closed and problem.precedence and problem.start is None else problem.start
 
 
 def fixed_edges(problem: Problem) -> Pairs:
     return problem._fixed_edges
+
+
+def objective_of(problem: Problem) -> Objective | None:
+    return problem._objective
+
+
+def objective_values(problem: Problem, cities: Array) -> list[float]:
+    """The objective of each row of valid tours. It gets a copy, which it is free to change."""
+    assert problem._objective is not None
+    tours, first, values = cities.astype(np.int64), problem.start or 0, []
+    if problem.closed and (tours[:, 0] != first).any():
+        places = np.argmax(tours == first, axis=1)[:, None] + np.arange(problem.n)
+        tours = np.take_along_axis(tours, places % problem.n, axis=1)
+    for tour in tours:
+        value: Any = problem._objective(tour)
+        if not (isinstance(value, float | numbers.Real) and float(value) >= 0):
+            raise ValueError(
+                f"the objective gave {value!r}; it must give a number of at least 0, since ants deposit 1/length, "
+                "or inf for an infeasible tour"
+            )
+        values.append(float(value))
+    return values
 
 
 def precedence_pairs(problem: Problem) -> Array:
@@ -226,7 +281,7 @@ def checked_tour(problem: Problem, tour: Iterable[City]) -> Array:
     if visits.min() < 1:
         raise ValueError(f"the tour leaves out {city_label(problem, int(visits.argmin()))}")
     for verb, city, index in (("start", problem.start, 0), ("end", problem.end, -1)):
-        if city is not None and cities[index] != city:
+        if city is not None and not problem.closed and cities[index] != city:
             raise ValueError(f"the path must {verb} at {city_label(problem, city)}")
     if problem.precedence or problem._fixed_edges:
         _check_order(problem, cities.argsort())
@@ -235,7 +290,7 @@ def checked_tour(problem: Problem, tour: Iterable[City]) -> Array:
 
 def _check_order(problem: Problem, position: Array) -> None:
     if problem.closed:
-        position = (position - position[0]) % problem.n
+        position = (position - position[problem.start or 0]) % problem.n
     earlier, later = problem._pairs.T
     broken = problem._pairs[position[earlier] > position[later]]
     if len(broken):

@@ -1,0 +1,63 @@
+"""Checks of what hooks pass to the colony's verbs."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import checked_number
+from ..kernels.jit import Array
+from ..problems import Problem
+from ..problems.cities import city_label, city_number
+from ..problems.problem import checked_tour
+from .rules import BoundRule, StepRule
+
+
+def assign(name: str, matrix: Array, values: Any) -> None:
+    if np.ndim(values) and np.shape(values) != matrix.shape:
+        raise ValueError(f"colony.{name} takes one number or the shape {matrix.shape}, not {np.shape(values)}")
+    matrix[:] = values
+
+
+def exponent(name: str, values: Any, ants: int) -> float | Array:
+    if np.ndim(values) == 0:
+        return float(checked_number(name, np.asarray(values).item(), low=0, high=1000))
+    each = np.array(values, dtype=np.float64)
+    if each.shape != (ants,):
+        raise ValueError(f"there are {ants} ants, but {name} has the shape {each.shape}")
+    for extreme in (each.min(initial=0), each.max(initial=0)):
+        checked_number(name, float(extreme), low=0, high=1000)
+    return each
+
+
+def bound_rule(rule: Any) -> BoundRule:
+    """A rule that takes no data need not be called."""
+    if isinstance(rule, StepRule):
+        return rule()
+    if not isinstance(rule, BoundRule):
+        raise ValueError(f"rule must be a function under @acolib.step_rule, called with its data, not {rule!r}")
+    return rule
+
+
+def amount_each(amounts: Any, tours: int) -> Array:
+    each = np.empty(tours)
+    try:
+        each[:] = amounts
+    except ValueError:
+        raise ValueError(f"there are {tours} tours, but amounts has the shape {np.shape(amounts)}") from None
+    return each
+
+
+def rows_of_cities(problem: Problem, cities: Any) -> list[Array]:
+    """Whole tours or parts of them, of any lengths, from one row or from several."""
+    rows = [cities] if not len(cities) or np.ndim(cities[0]) == 0 else cities
+    return [checked_tour(problem, row) if len(row) >= problem.n else _checked_part(problem, row) for row in rows]
+
+
+def _checked_part(problem: Problem, row: Any) -> Array:
+    part = np.asarray(row)
+    if part.dtype.kind not in "iu" or part.ndim != 1 or ((part < 0) | (part >= problem.n)).any():
+        part = np.array([city_number(problem, city) for city in row], dtype=np.int64)
+    visits = np.bincount(part.astype(np.int64), minlength=1)
+    if visits.max() > 1:
+        raise ValueError(f"this part of a tour visits {city_label(problem, int(visits.argmax()))} more than once")
+    return part.astype(np.int32)

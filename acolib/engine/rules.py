@@ -1,0 +1,228 @@
+"""`step_rule`: a user's function, compiled into the ants' step."""
+
+from __future__ import annotations
+
+import copy
+import functools
+import hashlib
+import inspect
+import linecache
+import re
+from collections.abc import Callable, Hashable, Iterator
+from pathlib import Path
+from types import CellType, CodeType, FunctionType, ModuleType
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba import types
+
+from ..kernels import stepping
+from ..kernels.jit import Array, kernel
+
+_RULE_OPTIONS = {
+    "boundscheck": True,
+    "error_model": "numpy",
+    "forceinline": True,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": True,  # unlike a kernel, a rule may allocate
+}
+_CITY_OR_NOTHING = (types.Integer, types.NoneType)
+
+# By what the compiler would read, so that a rule that is defined again, or unpickled, is not compiled again.
+_walks: dict[Hashable, Callable[..., int]] = {}
+
+# `build(opposition=NAME)` names a rule of one paper, whose file enters here a function of the colony, the ants, tau0,
+# rate and mirror that gives the rule and the prefix.
+NAMED_RULES: dict[str, Callable[..., tuple[BoundRule, Any]]] = {}
+
+
+def step_rule(function: Callable[..., Any] | None = None, *, compiled: bool = True) -> Any:
+    """Decorates `f(ant, *data)`, which edits `ant.weights` or returns the city to take.
+
+    Call the result with the data, which is numbers and arrays, and pass that to `colony.build` as `rule`.
+    Numba compiles the rule on first use. With `@step_rule(compiled=False)` it runs as plain Python, for a debugger.
+    """
+    if function is None:
+        return functools.partial(step_rule, compiled=compiled)
+    function = getattr(function, "py_func", function)
+    if not isinstance(function, FunctionType) or not function.__code__.co_argcount:
+        raise ValueError(f"step_rule takes a function of the ant and its data, not {function!r}")
+    return StepRule(function, compiled)
+
+
+class StepRule:
+    __name__: str
+    __wrapped__: Any
+
+    def __init__(self, function: FunctionType, compiled: bool) -> None:
+        functools.update_wrapper(self, function)
+        self._compiled, self._signature = compiled, inspect.signature(function)
+
+    def __call__(self, *data: Any, **named: Any) -> BoundRule:
+        if named or len(data) + 1 != self.__wrapped__.__code__.co_argcount:
+            try:
+                bound = self._signature.bind(None, *data, **named)
+            except TypeError as error:
+                raise ValueError(f"the rule {self.__name__}{self._signature} cannot take this data: {error}") from None
+            bound.apply_defaults()
+            data = bound.args[1:]
+        return BoundRule(self.__wrapped__, tuple(_checked_datum(self.__name__, each) for each in data), self._compiled)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Pickle would look for the function under its name, and find this object there.
+        return StepRule, (self.__wrapped__, self._compiled)
+
+    def __repr__(self) -> str:
+        return f"<step rule {self.__name__}>"
+
+
+class BoundRule(NamedTuple):
+    function: Any
+    data: tuple[Any, ...]
+    compiled: bool
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    def walk(self, state: stepping.Walk, paths: Array, options: Array, first_step: int, end: int) -> int:
+        arguments = (state, paths, options, first_step, end, self.data)
+        if not self.compiled:
+            return _walk_with(self.function)(*arguments)
+        is_ours = str(self.function.__module__).startswith("acolib.")
+        key = (self.function if is_ours else _frozen(self.function), tuple(map(_kind, self.data)))
+        if key not in _walks:
+            _walks[key] = _compile(self, is_ours, _ant(state, paths, options), arguments)
+        try:
+            return _walks[key](*arguments)
+        except Exception as error:
+            ant = _ant(state, paths, options)
+            note = f"It was raised by the step rule {self.name}, for ant {ant.number} at step {ant.step}."
+            # Compiled code leaves no traceback, so the same call is made in Python, where it names the line.
+            try:
+                self.function(ant, *copy.deepcopy(self.data))
+            except type(error) as again:
+                again.add_note(note)
+                raise again from None
+            except Exception:  # Python fails elsewhere, which would only mislead
+                pass
+            error.add_note(note)
+            raise
+
+
+def read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def _checked_datum(rule: str, value: Any) -> Any:
+    if isinstance(value, int | float | np.number | np.bool_):
+        return value
+    array = np.asarray(value)
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"the data of the rule {rule} must be numbers and arrays of numbers, not {value!r}")
+    return array if isinstance(value, np.ndarray) else read_only(array)  # writing to a copy would be lost
+
+
+def _kind(value: Any) -> Any:
+    """What Numba tells apart, found far more quickly than by `numba.typeof`."""
+    if isinstance(value, np.ndarray):
+        flags = value.flags
+        return value.dtype, value.ndim, flags.c_contiguous or -flags.f_contiguous, flags.writeable
+    return type(value)
+
+
+def _frozen(value: Any, within: tuple[Any, ...] = ()) -> Hashable:
+    """Numba builds a function's globals into its code, so a rule is compiled again when one of them has changed."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.shape, value.tobytes()
+    if isinstance(value, tuple):
+        return tuple(_frozen(part, within) for part in value)
+    function = getattr(value, "py_func", value)
+    if not isinstance(function, FunctionType) or function in within:
+        return (type(value), value) if isinstance(value, Hashable) else id(value)
+    names = _names(function.__code__)
+    named = [function.__globals__[name] for name in names if name in function.__globals__]
+    named += [cell.cell_contents for cell in function.__closure__ or ()]
+    for module in [each for each in named if isinstance(each, ModuleType) and each is not np]:
+        named += [vars(module)[name] for name in names if name in vars(module)]
+    return function.__code__, _frozen((*named, function.__defaults__), (*within, function))
+
+
+@functools.cache
+def _names(code: CodeType) -> tuple[str, ...]:
+    inner = [name for constant in code.co_consts if isinstance(constant, CodeType) for name in _names(constant)]
+    return (*code.co_names, *inner)
+
+
+def _ant(state: stepping.Walk, paths: Array, options: Array) -> stepping.Ant:
+    """As the rule last saw it."""
+    number, step, count = state.cursor[:3].tolist()
+    path = paths[number, :step]
+    city = int(path[-1]) if step else 0
+    return stepping.Ant(number, step, city, path, paths, options[:count], state.scratch[2, :count], state.random)
+
+
+def _walk_with(rule: Any) -> Any:
+    return FunctionType(stepping.walk.__code__, vars(stepping) | {"rule": rule})
+
+
+def _with_checks(function: FunctionType, made: dict[FunctionType, Any]) -> Any:
+    """A compiled copy with bounds checks, which calls such copies of the user's other functions."""
+
+    def replaced(value: Any) -> Any:
+        inner = getattr(value, "py_func", value)
+        is_users = isinstance(inner, FunctionType) and (inner is not value or inner.__module__ == function.__module__)
+        return _with_checks(inner, made) if is_users else value
+
+    if function not in made:
+        code, scope = function.__code__, dict(function.__globals__)
+        cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
+        twin = FunctionType(code, scope, function.__name__, function.__defaults__, cells)
+        made[function] = numba.njit(**_RULE_OPTIONS)(twin)
+        scope |= {name: replaced(scope[name]) for name in _names(code) if name in scope}
+        for cell in cells:
+            cell.cell_contents = replaced(cell.cell_contents)
+    return made[function]
+
+
+def _compile(rule: BoundRule, is_ours: bool, ant: stepping.Ant, arguments: tuple[Any, ...]) -> Callable[..., int]:
+    function, compiled = rule.function, _with_checks(rule.function, {})
+    walk = _walk_with(compiled)
+    if is_ours:  # only the library's own rules are known to depend on nothing but their file, and go to the disk cache
+        source = Path(function.__code__.co_filename).read_bytes()
+        walk.__qualname__ = f"{function.__name__}_{hashlib.sha256(source).hexdigest()[:8]}"
+    else:
+        _check(compiled, rule.name, tuple(map(numba.typeof, (ant, *rule.data))))
+    return kernel(walk, cached=is_ours).compile(tuple(map(numba.typeof, arguments)))
+
+
+def _check(compiled: Any, name: str, signature: tuple[Any, ...]) -> None:
+    try:
+        compiled.compile(signature)
+    except Exception as error:
+        lines = [
+            f"the rule {name} does not compile.",
+            *_where_and_why(compiled.py_func, re.sub(r"\x1b\[[\d;]*m", "", str(error))),
+            "A rule may use numbers, arrays, most of NumPy, and functions of yours that keep to those. "
+            "With @step_rule(compiled=False) it runs as plain Python.",
+        ]
+        raise ValueError("\n".join(lines)) from None
+    returned = compiled.overloads[signature].signature.return_type
+    if not isinstance(returned.type if isinstance(returned, types.Optional) else returned, _CITY_OR_NOTHING):
+        raise ValueError(f"the rule {name} must return a city's number or nothing, but it returns {returned}")
+
+
+def _where_and_why(function: FunctionType, message: str) -> Iterator[str]:
+    """The user's line, and the first sentence or two of Numba's long explanation."""
+    file = function.__code__.co_filename
+    places = re.findall(rf'{re.escape(Path(file).name)}(?:", line | \()(\d+)', message)
+    line = int(places[0]) if places else function.__code__.co_firstlineno
+    yield f"  line {line}: {linecache.getline(file, line).strip()}"
+    reasons = [text.strip() for text in message.splitlines() if text.strip() and not text.startswith("Failed in")]
+    reason = " ".join(reasons[: 2 if reasons and reasons[0].endswith(":") else 1])
+    reason = re.sub(r"Function\(<[^>]*>\)", "", reason)
+    yield "  " + " ".join(reason.replace(">>>", "").split())[:250]

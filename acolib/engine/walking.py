@@ -1,0 +1,118 @@
+"""Building tours step by step: with a rule, a prefix, or exponents that differ from ant to ant."""
+
+from collections.abc import Sized
+from typing import Any
+
+import numpy as np
+
+from ..kernels import stepping
+from ..kernels.ants import OpenCities, Wear
+from ..kernels.jit import Array, unchecked
+from ..kernels.weights import Weights
+from ..problems.cities import city_label, city_number
+from .arrays import ProblemArrays, padded
+from .rules import read_only, step_rule
+from .tours import Tours
+from .trails import Orders
+
+_WORK_PER_CALL = 2e7  # in options weighed: a fraction of a second, between which Ctrl-C is heeded
+
+_wear_ways_home = unchecked(stepping.wear_ways_home)
+
+
+@step_rule
+def as_usual(ant: stepping.Ant) -> None:
+    pass
+
+
+def open_cities(arrays: ProblemArrays, ants: int) -> OpenCities:
+    waiting = np.zeros((ants, arrays.n if len(arrays.constraints.successors) else 0), np.int32)
+    return OpenCities(np.zeros((ants, padded(arrays.n // 32 + 1)), np.uint32), waiting)
+
+
+def walk_by_rule(
+    arrays: ProblemArrays,
+    orders: Orders,
+    terms: Weights,
+    powers: Array,
+    candidates: int,
+    wear: Wear,
+    random: Array,
+) -> Array | None:
+    """A row of cities per ant, or None if the ants met an invalid trail."""
+    n, ants, rule = arrays.n, orders.ants, orders.rule or as_usual()
+    exponents = np.empty((ants, 2))
+    exponents[:, 0], exponents[:, 1] = (terms.alpha, terms.beta) if wear.scales else (orders.alpha, orders.beta)
+    state = stepping.Walk(
+        trail=terms.trail,
+        heuristic=terms.heuristic,
+        powers=powers,
+        exponents=exponents,
+        candidates=arrays.neighbours(candidates) if candidates else np.empty((n, 0), np.int32),
+        constraints=arrays.constraints,
+        open=open_cities(arrays, ants),
+        q0=orders.q0,
+        wear=wear,
+        random=random,
+        prefix=_checked_prefix(arrays, orders.prefix, ants),
+        tours=np.full((ants, n), -1, np.int32),
+        options=np.empty(n + 1, np.int64),
+        scratch=np.empty((3, n)),
+        cursor=np.zeros(5, np.int64),
+    )
+    paths, options = read_only(state.tours), read_only(state.options)
+    steps = max(1, int(_WORK_PER_CALL / (n * (ants or 1))))
+    for first in range(0, n, steps):
+        status = rule.walk(state, paths, options, first, min(first + steps, n))
+        if status == stepping.INVALID_TRAIL:
+            return None
+        if status != stepping.FINE:
+            raise ValueError(_explanation(arrays, state, rule.name, status))
+    if wear.xi and arrays.problem.closed and n > 1:
+        _wear_ways_home(state)
+    return state.tours
+
+
+def _checked_prefix(arrays: ProblemArrays, prefix: Any, ants: int) -> Array:
+    """A row per ant, filled up with -1."""
+    if prefix is None:
+        return np.empty((ants, 0), np.int64)
+    if not isinstance(prefix, Sized) or isinstance(prefix, str | Tours):
+        raise ValueError(f"prefix must be a row of cities per ant, or one row for all, not {prefix!r}")
+    rows: Any = prefix
+    if not len(rows) or np.ndim(rows[0]) == 0:
+        rows = np.broadcast_to(rows, (ants, len(rows))) if isinstance(rows, np.ndarray) else [rows] * ants
+    if len(rows) != ants:
+        raise ValueError(f"there are {ants} ants, but prefix has {len(rows)} rows")
+    if isinstance(rows, np.ndarray) and rows.ndim == 2 and rows.dtype.kind in "iu" and rows.min(initial=0) >= 0:
+        table = np.array(rows, dtype=np.int64, order="C")
+    else:
+        table = np.full((ants, max(map(len, rows), default=0)), -1, np.int64)
+        for ant, row in enumerate(rows):
+            is_plain = isinstance(row, np.ndarray) and row.dtype.kind in "iu" and row.min(initial=0) >= 0
+            table[ant, : len(row)] = row if is_plain else [city_number(arrays.problem, city) for city in row]
+    if table.shape[1] > arrays.n:
+        raise ValueError(f"a prefix of {table.shape[1]} cities is longer than a tour of {arrays.n}")
+    first = arrays.constraints.first
+    if first >= 0 and not np.isin(table[:, :1], (first, -1)).all():
+        raise ValueError(f"every prefix must begin at {city_label(arrays.problem, first)}, as every tour does")
+    return table
+
+
+def _explanation(arrays: ProblemArrays, state: stepping.Walk, rule: str, status: int) -> str:
+    ant, step, count, _, city = state.cursor.tolist()
+    where = f"for ant {ant} at step {step}"
+    if status == stepping.INVALID_WEIGHT:
+        weights = state.scratch[2, :count]
+        k = int(np.argmin((weights >= 0) & (weights < np.inf)))
+        return (
+            f"the rule {rule} left the weight {weights[k]} on {city_label(arrays.problem, state.options[k])} {where}; "
+            "weights must be finite and not negative"
+        )
+    is_prefix = step < state.prefix.shape[1] and state.prefix[ant, step] >= 0
+    source = "the prefix names" if is_prefix else f"the rule {rule} returned"
+    if not 0 <= city < arrays.n:
+        advice = "" if is_prefix else "; return nothing to let the colony choose"
+        return f"{source} {city} {where}, and there is no such city{advice}"
+    reason = "it has been there" if city in state.tours[ant] else "that city must wait for another"
+    return f"{source} {city_label(arrays.problem, city)} {where}, which is closed to it: {reason}"
