@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from acolib.exercises.checking import close, exercise, require
+from acolib.exercises import close, exercise, require
 
 
 @exercise

@@ -1,204 +1,212 @@
 """The figures of notebooks/05_du2021.ipynb."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
+import plotly.express as px
+from plotly.graph_objects import Figure
 
-from acolib import Colony
+from acolib import Colony, load, param, solve
 from acolib.algorithms.du2021 import AHACO, CLASSLESS
-from acolib.drawing.style import INK, PALETTE, placeholder
-from acolib.replication.cells import published
+from acolib.widgets import Chart, Map, explore
 
-from .._sheet import GREY, Sheet, mean_curves
-from .protocol import BOTH, FIGURE_7, FIGURE_8, SIZES, TABLE_3, TABLE_4, problem
+from .._figures import BLUE, GREY, ORANGE, OWN_SCALE, along, arcs, chart, panels, tour
+from .protocol import BOTH, FIGURE_7, FIGURE_8, PAPER, READINGS, SIZES, TABLE_3, figure_6, problem
 
 _ITERATIONS = 1000
-_THEIR_ACS = "The paper's “ACS”"
 
 
-def classes(*colonies: Colony) -> go.Figure:
+def roles(problem: Any, algorithm: AHACO, seed: int = 1) -> Any:
+    """The classes at the reader's settings, and a typical tour of each role at one moment, on equal trails."""
+    problem = load(problem)
+
+    def picture(algorithm: AHACO, progress: float) -> list[Any]:
+        colony = Colony(problem, algorithm, iterations=_ITERATIONS, seed=seed)
+        factors, label = _factors(colony), colony.memory["classes"]
+        colony.iteration = round(progress * _ITERATIONS)
+        (xi, gamma), maps = algorithm.schedule(colony), []
+        for role, factor in (("Normal", 1), ("Special", algorithm.preference(colony))):
+            cities, origins, ends = _typical(colony, factor)
+            drawing = Map(problem, f"{role} ant: {len(origins)} crossings").tour(cities, colour="grey", width=1.3)
+            maps.append(drawing.arcs(origins, ends, colour="ink").classes(label, label="classless"))
+        course = Chart("Factor", "Progress", log=True).marks([progress], colour="grey")
+        course.line(factors.index / _ITERATIONS, factors["Between classes"], colour="ink", label="crossing")
+        course.line(factors.index / _ITERATIONS, factors["Within a class"], label="within a class")
+        return [*maps, course, f"{_mood(xi, gamma)} Classless cities: {(label == CLASSLESS).sum()}."]
+
+    now = param(0.0, low=0, high=1, doc="the share of the run that has passed")
+    return explore(picture, algorithm, show=["epsilon", "xi_max", "classes"], progress=now)
+
+
+def overlay(colony: Colony, drawing: Map) -> str:
+    """For `live`: the classes, and the crossings of the special ant that deposits."""
+    if not isinstance(colony.algorithm, AHACO):
+        return ""
+    if len(colony.tours):
+        origins, ends = colony.arcs(colony.tours[: colony.memory["special"]].shortest(1))
+        crosses = colony.memory["sgn"][origins, ends] == -1
+        drawing.arcs(origins[crosses], ends[crosses], colour="ink", label="best special ant's crossings", width=2.5)
+    drawing.classes(colony.memory["classes"], label="classless")
+    return _mood(*colony.algorithm.schedule(colony))
+
+
+MOMENTS = {"scout": lambda colony: (colony.pheromone[colony.arcs(colony.best)] == colony.memory["tau0"]).all()}
+
+
+def _mood(xi: float, gamma: int) -> str:
+    attitude = "ignore" if xi == 1 else "seek" if gamma < 0 else "shun"
+    return f"ξ = {xi:.1f} and γ = {gamma}, so special ants {attitude} crossings between classes."
+
+
+def _typical(colony: Colony, factor: Any) -> tuple[Any, Any, Any]:
+    """The median by length of 101 tours whose weights have this factor, and the two ends of its crossings."""
+    ant = colony.build(101, colony.weights() * factor).shortest(101)[50]
+    origins, ends = colony.arcs(ant)
+    crosses = colony.memory["sgn"][origins, ends] == -1
+    return ant.tour, origins[crosses], ends[crosses]
+
+
+def _factors(colony: Colony) -> pd.DataFrame:
+    """Eq. 13's factor by iteration. It moves the colony's clock."""
+    algorithm: Any = colony.algorithm
+    powers = {}
+    for colony.iteration in range(0, _ITERATIONS + 1, 10):
+        xi, gamma = algorithm.schedule(colony)
+        powers[colony.iteration] = {"Between classes": xi**-gamma, "Within a class": xi**gamma, "Classless": 1.0}
+    return pd.DataFrame(powers).T
+
+
+def classes(*colonies: Colony) -> Figure:
     """Figure 2: the class of each city, in colonies of AHACO."""
-    headings = []
+    parts = []
     for colony in colonies:
-        label = colony.memory["classes"]
-        count, without = len(set(label) - {CLASSLESS}), (label == CLASSLESS).sum()
-        how = "random" if getattr(colony.algorithm, "classes", None) == "random" else "k-means"
-        headings.append(f"{colony.problem.name}: {count} {how} classes, {without} classless cities")
-    sheet = Sheet(headings, min(2, len(colonies)), gutter=0.04)
-    for panel, colony in zip(sheet.panels, colonies, strict=True):
-        _draw_cities(sheet, panel, colony)
-    return sheet.as_maps("City classes, each in its own colour and shape")
+        label, (x, y) = colony.memory["classes"], np.asarray(colony.problem.points).T
+        how = f"{len(set(label) - {CLASSLESS})} {getattr(colony.algorithm, 'classes', '')} classes"
+        panel = f"{escape(colony.problem.name)}: {how}, {(label == CLASSLESS).sum()} classless cities"
+        parts.append(pd.DataFrame({"x": x, "y": y, "panel": panel, "name": label.astype(str)}))
+    title, height = "City classes, each in its own colour and shape", 100 + 270 * ((len(parts) + 1) // 2)
+    figure = panels(parts, title, 2, height, kind=px.scatter, symbol="name")
+    figure.update_traces(marker={"color": GREY, "symbol": "x-thin-open"}, selector={"name": str(CLASSLESS)})
+    return figure.update_layout(showlegend=False)
 
 
-def _draw_cities(sheet: Sheet, panel: dict[str, int], colony: Colony) -> None:
-    label = colony.memory["classes"]
-    for each in np.unique(label):
-        x, y = np.asarray(colony.problem.points)[label == each].T
-        dots = go.Scatter(x=x, y=y, mode="markers", hoverinfo="skip")
-        if each == CLASSLESS:
-            dots.update(name="Classless", marker={"symbol": "cross-thin-open", "color": INK, "size": 9})
-        else:
-            shape = ("circle", "square", "diamond", "triangle-up", "star")[each % 5]
-            dots.update(marker={"symbol": shape, "color": PALETTE[each % 6], "size": 7})
-        sheet.add(panel, dots)
-
-
-def strategies(colony: Colony) -> go.Figure:
+def strategies(colony: Colony) -> Figure:
     """Figure 3: under each strategy at ξ_max, the median of 101 tours on the colony's trails."""
-    sign, points = colony.memory["sign"] - 1, np.asarray(colony.problem.points)
-    xi, walks = colony.algorithm.xi_max, {}  # type: ignore[attr-defined]
+    xi, parts = float(getattr(colony.algorithm, "xi_max", 1)), []
     for name, gamma in (("Special, early (γ = −1)", -1), ("Normal (γ = 0)", 0), ("Special, late (γ = 1)", 1)):
-        ant = colony.build(101, colony.weights() * float(xi) ** (gamma * sign)).shortest(101)[50]
-        arcs = np.concatenate(colony.arcs(ant)).T
-        crosses = sign[arcs[:, 0], arcs[:, 1]] == -1
-        walks[f"{name}<br>{crosses.sum()} crossings, length {ant.length:,.0f}"] = arcs, crosses
-    sheet = Sheet(list(walks), 3, height=280, gutter=0.03)
-    for panel, (arcs, crosses) in zip(sheet.panels, walks.values(), strict=True):
-        for name, which, line in (
-            ("Other arcs", ~crosses, {"color": "#b8bdc5", "width": 1.2}),
-            ("Crossings between classes", crosses, {"color": INK, "width": 1.6}),
-        ):
-            x, y = np.insert(points[arcs[which]].astype(float), 2, np.nan, axis=1).reshape(-1, 2).T
-            sheet.add(panel, go.Scatter(x=x, y=y, name=name, mode="lines", line=line, hoverinfo="skip"))
-        _draw_cities(sheet, panel, colony)
-    return sheet.as_maps(f"A typical tour of {colony.problem.name} under each strategy")
+        cities, origins, ends = _typical(colony, xi ** (gamma * colony.memory["sgn"]))
+        panel = f"{name}<br>{len(origins)} crossings, length {colony.problem.length(cities):,.0f}"
+        parts += [tour(colony.problem, cities, panel), arcs(colony.problem, origins, ends, panel, "Crossings")]
+    return panels(parts, f"A typical tour of {escape(colony.problem.name)} under each strategy", 3)
 
 
-def schedule(algorithm: AHACO) -> go.Figure:
-    """ξ over a run, and the factor that it puts on each kind of arc, as the algorithm computes them."""
-    colony, factors = Colony(problem("eil51"), algorithm, iterations=_ITERATIONS, seed=0), []
-    colony.memory["sign"] = np.arange(3)  # one arc of each kind
-    iterations = range(0, _ITERATIONS + 1, 5)
-    for iteration in iterations:
-        colony.iteration = iteration
-        factors.append(algorithm.preference(colony))
-    between, neither, within = np.transpose(factors)
-    sheet, x = Sheet(["Its strength", "The factor on an arc's weight"], 2), list(iterations)
-    sheet.add(sheet.panels[0], go.Scatter(x=x, y=np.maximum(between, within), line_color=INK))
-    for name, y, line in (
-        ("Between classes", between, {"color": PALETTE[3]}),
-        ("Within a class", within, {"color": PALETTE[0]}),
-        ("To or from a classless city", neither, {"color": GREY, "dash": "dash"}),
-    ):
-        sheet.add(sheet.panels[1], go.Scatter(x=x, y=y, name=name, line=line))
-    figure = sheet.styled("A special ant's preference over the run", "Iteration", "ξ")
-    figure.update_yaxes(rangemode="tozero", col=1)
-    ticks = {2.0**k: f"{2**k}" if k >= 0 else f"1/{2**-k}" for k in range(-6, 7)}
-    return figure.update_yaxes(
-        type="log", tickvals=list(ticks), ticktext=list(ticks.values()), title_text="Factor", col=2
-    )
+def schedule(algorithm: AHACO) -> Figure:
+    """The factor that ξ puts on each kind of arc over a run."""
+    factors = _factors(Colony(problem("eil51"), algorithm, iterations=_ITERATIONS, seed=0))
+    labels = {"index": "Iteration", "value": "Factor on the arc's weight"}
+    return chart(px.line, factors, "A special ant's preference over the run", 360, log_y=True, labels=labels)
 
 
-def ablation(runs: pd.DataFrame) -> go.Figure:
-    """Table 3, with the real ACS beside it."""
-    rows = {
-        _THEIR_ACS: ("ACS", "ACS"),
-        "A1: + classes": ("A1", "A1"),
-        "A2: + swap": ("A2", "A2"),
-        "AHACO: + scout": ("AHACO", "AHACO"),
-        "The real ACS": ("real ACS", None),
-    }
-    return _means(runs, rows, "One part at a time")
+def best_tours(runs: pd.DataFrame, instances: Iterable[str]) -> Figure:
+    """Figure 5. The record keeps no tours, so the best of an instance's first 20 runs is repeated from its seed."""
+    parts, theirs = [], _printed("1", "best")
+    for instance in instances:
+        own = runs[(runs.instance == instance) & (runs.algorithm == "AHACO")].head(20)
+        seed, length = own.seed[own.length.idxmin()], own.length.min()
+        found = solve(problem(instance), AHACO(), iterations=_ITERATIONS, target=length, seed=int(seed))
+        panel = f"{instance}: ours {found.length:,.1f}, the paper's {theirs[instance, 'AHACO']:,.1f}"
+        parts.append(tour(found.problem, found.tour, panel))
+    return panels(parts, "Our best tours", 2, 100 + 270 * ((len(parts) + 1) // 2), markers=True)
 
 
-def readings(runs: pd.DataFrame) -> go.Figure:
-    """AHACO under each reading of ρ = 0.9, against its mean in Table 3."""
-    rows = {
-        "0.9 evaporates<br>(as printed)": ("as printed", "AHACO"),
-        "<b>0.9 persists<br>(used for the verdicts)</b>": ("AHACO", "AHACO"),
-        "0.9 evaporates, with a floor<br>(not in the paper)": ("with a floor", "AHACO"),
-    }
+def scores(runs: pd.DataFrame) -> Figure:
+    """Figure 6: Table 1 summed up, as printed and with our AHACO in the place of the paper's."""
+    table = figure_6(runs).rename_axis("Method").reset_index().melt("Method")
+    what = table.variable.str.startswith("wins").map({True: "Instances won", False: "Mean deviation (%)"})
+    side = table.variable.str.endswith("ours").map({True: "With our AHACO", False: "With the paper's AHACO"})
+    axes = {"x": "Method", "y": "value", "color": "side", "facet_col": "what", "facet_col_wrap": 2, "barmode": "group"}
+    title, table = "Who has the shortest tour in Table 1?", table.assign(what=what, side=side)
+    figure = chart(px.bar, table, title, 380, text_auto=".2~f", color_discrete_sequence=[ORANGE, BLUE], **axes)
+    figure.update_traces(textposition="outside", cliponaxis=False, marker_line_width=0)
+    return figure.update_yaxes(OWN_SCALE, title=None).update_xaxes(title=None)
+
+
+def ablation(runs: pd.DataFrame) -> Figure:
+    """Table 3, read as means and as bests, with the real ACS beside it."""
+    rows = {"ACS": "“ACS” (ξ = 1)", "A1": "A1: + classes", "A2": "A2: + swap", "AHACO": "AHACO: + scout"}
+    return _means(runs, rows | {"real ACS, 10 ants": "The real ACS, 10 ants"}, "One part at a time")
+
+
+def readings(runs: pd.DataFrame) -> Figure:
+    """AHACO under each reading of ρ = 0.9, against its figure in Table 3."""
+    rows = {"as printed": "0.9 evaporates", "AHACO": "<b>0.9 persists</b>", "with a floor": "0.9 evaporates, floor"}
     return _means(runs, rows, "Three readings of ρ = 0.9")
 
 
-def random_classes(runs: pd.DataFrame) -> go.Figure:
-    rows = {"k-means classes": ("AHACO", None), "Random classes": ("random classes", None)}
+def random_classes(runs: pd.DataFrame) -> Figure:
+    rows = {"AHACO": "k-means classes", "random classes": "Random classes"}
     return _means(runs, rows, "Does it matter where the classes lie?")
 
 
-def _means(runs: pd.DataFrame, rows: Mapping[str, tuple[str, str | None]], title: str) -> go.Figure:
-    """`rows` maps a row's name to the label of our runs, and to the column of Table 3 to mark beside them."""
-    theirs = _printed("3", "mean")
-    runs = runs[runs.algorithm.isin([label for label, _ in rows.values()])]
-    instances = [instance for instance in TABLE_3 if instance in set(runs.instance)]
-    if not instances:
-        return placeholder(title)
-    if lacking := [instance for instance in TABLE_3 if instance not in instances]:
-        title += f" (no runs on {', '.join(lacking)})"
-    sheet = Sheet(instances, min(2, len(instances)), height=60 * len(rows), gutter=0.05)
-    for panel, instance in zip(sheet.panels, instances, strict=True):
-        for row, (label, column) in enumerate(rows.values()):
-            lengths = runs.length[(runs.instance == instance) & (runs.algorithm == label)]
-            if len(lengths) > 1:
-                ours = _labelled(lengths.mean(), row - 0.06, "top", PALETTE[0])
-                interval = {"array": [1.96 * lengths.sem()], "width": 0}
-                sheet.add(panel, ours.update(name="Our mean, with its 95% interval", error_x=interval))
-            if column:
-                mark = _labelled(theirs[instance, column], row + 0.06, "bottom", PALETTE[3])
-                sheet.add(panel, mark.update(name="The paper's mean", marker_symbol="diamond"))
-    names = {"tickvals": list(range(len(rows))), "ticktext": list(rows), "range": (len(rows) - 0.45, -0.55)}
-    sheet.figure.update_yaxes(**names, showgrid=False).update_yaxes(showticklabels=False, ticks="", col=2)
-    return sheet.styled(title, "Tour length")
-
-
-def _labelled(length: float, height: float, side: str, colour: str) -> go.Scatter:
-    return go.Scatter(
-        x=[length], y=[height], text=[f"{length:,.{int(length < 1e4)}f}"], textposition=f"{side} center",
-        mode="markers+text", marker={"color": colour, "size": 8}, textfont={"color": colour, "size": 11},
-        hoverinfo="skip", cliponaxis=False,
-    )  # fmt: skip
+def _means(runs: pd.DataFrame, rows: Mapping[str, str], title: str) -> Figure:
+    """`rows` names the labels to show: our mean and best of each, and the figure of Table 3 where it has one."""
+    runs = runs[runs.instance.isin(TABLE_3) & runs.algorithm.isin(list(rows))]
+    lengths = runs.groupby(["instance", "algorithm"]).length
+    printed = lengths.mean().rename(dict.fromkeys(READINGS, "AHACO")).index  # each reading aims at AHACO's figure
+    sides = {
+        "Our mean, with its 95% interval": pd.DataFrame({"value": lengths.mean(), "error": 1.96 * lengths.sem()}),
+        "The paper's Table 3": _printed("3", "mean").reindex(printed).set_axis(lengths.mean().index).to_frame(),
+        "Our best of 20": lengths.agg(value=lambda each: each.head(20).min()),
+    }
+    table = pd.concat(sides, names=["side"]).reset_index().replace({"algorithm": rows})
+    order = {"algorithm": list(rows.values()), "instance": [name for name in TABLE_3 if name in set(table.instance)]}
+    axes = {"x": "value", "y": "algorithm", "error_x": "error", "color": "side", "labels": {"value": "Tour length"}}
+    axes |= {"symbol": "side", "symbol_sequence": ["circle", "diamond", "square-open"], "category_orders": order}
+    figure = chart(px.scatter, table, title, 300 + 60 * len(rows), facet_col="instance", facet_col_wrap=2, **axes)
+    return figure.update_traces(marker_size=9, error_x_width=0).update_xaxes(OWN_SCALE).update_yaxes(title=None)
 
 
 def _printed(table: str, measure: str) -> pd.Series:
-    cells = published("du2021")
+    cells = PAPER.printed
     return cells[(cells.table == table) & (cells.measure == measure)].set_index(["instance", "algorithm"]).value
 
 
-def best_iterations(runs: pd.DataFrame) -> go.Figure:
-    """Figure 7: in which iteration each run found its best tour."""
-    title, sheet = "When a run finds its best tour", Sheet(FIGURE_7, 2, height=200)
-    for panel, instance in zip(sheet.panels, FIGURE_7, strict=True):
-        for label, name, colour in (("AHACO", "AHACO", PALETTE[0]), ("ACS", _THEIR_ACS, PALETTE[1])):
-            found = runs.best_iteration[(runs.instance == instance) & (runs.algorithm == label)]
-            if len(found):
-                bins = {"start": 0.5, "end": _ITERATIONS + 0.5, "size": 50}
-                sheet.add(panel, go.Histogram(x=found, name=name, xbins=bins, histnorm="percent", marker_color=colour))
-                sheet.figure.update_xaxes(range=(0, _ITERATIONS), **panel)
-    return sheet.styled(title, "Iteration", "Runs (%)") if sheet.figure.data else placeholder(title)
+def best_iterations(runs: pd.DataFrame) -> Figure:
+    """Figure 7, from our runs: in which iteration each found its best tour."""
+    table = runs[runs.instance.isin(FIGURE_7) & runs.algorithm.isin(list(BOTH))].sort_values(
+        "algorithm", ascending=False
+    )
+    table = table.assign(algorithm=table.algorithm.map({"AHACO": "Our AHACO", "ACS": "Our “ACS” (ξ = 1)"}))
+    axes = {"x": "best_iteration", "color": "algorithm", "facet_col": "instance", "facet_col_wrap": 2}
+    axes |= {"category_orders": {"instance": FIGURE_7}, "labels": {"best_iteration": "Iteration"}, "barmode": "group"}
+    figure = chart(px.histogram, table, "When our runs find their best tour", 540, histnorm="percent", **axes)
+    figure.update_traces(xbins={"start": 0.5, "end": _ITERATIONS + 0.5, "size": 50}, marker_line_width=0)
+    return figure.update_yaxes(title_text="Runs (%)", col=1)
 
 
-def sweep(curves: pd.DataFrame) -> go.Figure:
+def sweep(curves: pd.DataFrame) -> Figure:
     """Figure 8, on the paper's scale. The shortest length in Table 1 or the curves stands for the optimum."""
-    title, sheet = "The best tour so far for each ξ<sub>max</sub>, averaged over the runs", Sheet(FIGURE_8, 2)
-    names = {"ACS": "1 (the paper's “ACS”)", "ξ_max 2": "2", "ξ_max 4": "4", "AHACO": "8 (AHACO)", "ξ_max 16": "16"}
-    colours = dict(zip(names, (PALETTE[k] for k in (1, 2, 4, 0, 3)), strict=True))
-    for panel, instance in zip(sheet.panels, FIGURE_8, strict=True):
-        lengths = mean_curves(curves, instance, list(names), BOTH["AHACO"].ants or 1)
-        shortest = min([*_printed("1", "best")[instance], *(curve.min() for curve in lengths.values())])
-        for label, curve in lengths.items():
-            line = go.Scatter(x=curve.index, y=np.log10(curve - shortest + 1), mode="lines", line_color=colours[label])
-            sheet.add(panel, line.update(name=f"ξ<sub>max</sub> = {names[label]}"))
-    y = "log<sub>10</sub>(length − shortest + 1)"
-    return sheet.styled(title, "Iteration", y) if sheet.figure.data else placeholder(title)
+    names = {"AHACO": "8 (AHACO)", "ACS": "1 (“ACS”)", "ξ_max 2": "2", "ξ_max 4": "4", "ξ_max 16": "16"}
+    rows, y = along(curves, FIGURE_8, names), "log<sub>10</sub>(length − shortest + 1)"
+    shortest = pd.concat([_printed("1", "best").droplevel(1), rows.set_index("instance").length]).groupby(level=0).min()
+    rows[y], rows["Iteration"] = np.log10(rows.length - rows.instance.map(shortest) + 1), rows.share * _ITERATIONS
+    rows["algorithm"] = "ξ<sub>max</sub> = " + rows.algorithm.map(names)
+    axes = {"x": "Iteration", "y": y, "color": "algorithm", "facet_col": "instance", "facet_col_wrap": 2}
+    title = "Our mean best tour so far, for each ξ<sub>max</sub>"
+    return chart(px.line, rows, title, 640, render_mode="svg", **axes).update_yaxes(OWN_SCALE)
 
 
-def time_per_iteration(runs: pd.DataFrame) -> go.Figure:
+def time_per_iteration(runs: pd.DataFrame) -> Figure:
     """Table 4. Each side has its own scale, since the machines and the programs differ."""
     ours = runs[runs.algorithm.isin(list(SIZES))]
-    iterations = ours.budget.astype(str).str.removeprefix("iterations=").astype(int)
-    times = {
-        "The paper": _printed("4", "ms_per_iteration"),
-        "Ours (CPU time)": (1000 * ours.cpu_seconds / iterations).groupby([ours.instance, ours.algorithm]).mean(),
-    }
-    sheet, ants = Sheet(list(times), 2), [algorithm.ants for algorithm in SIZES.values()]
-    for panel, milliseconds in zip(sheet.panels, times.values(), strict=True):
-        for instance, colour in zip(TABLE_4, PALETTE, strict=False):
-            y = [milliseconds.get((instance, label)) for label in SIZES]
-            if any(y):
-                sheet.add(panel, go.Scatter(x=ants, y=y, name=instance, mode="lines+markers", line_color=colour))
-    sheet.figure.update_xaxes(rangemode="tozero").update_yaxes(rangemode="tozero")
-    return sheet.styled("Time per iteration", "Ants", "Milliseconds")
+    each = 1000 * ours.cpu_seconds / ours.budget.astype(str).str.removeprefix("iterations=").astype(int)
+    each = each.groupby([ours.instance, ours.algorithm]).mean()
+    times = {"The paper": _printed("4", "ms_per_iteration"), "Ours": each}
+    table = pd.concat(times, names=["side"]).rename("Milliseconds").reset_index()
+    table = table.assign(Ants=[SIZES[label].ants for label in table.algorithm]).sort_values("Ants", kind="stable")
+    axes = {"x": "Ants", "y": "Milliseconds", "color": "instance", "facet_col": "side", "facet_col_wrap": 2}
+    figure = chart(px.line, table, "Time per iteration", markers=True, **axes)
+    return figure.update_xaxes(rangemode="tozero").update_yaxes(OWN_SCALE, rangemode="tozero")

@@ -5,140 +5,154 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
-from plotly.subplots import make_subplots
+import plotly.express as px
+from plotly.graph_objects import Figure
 from scipy import stats
 
-from acolib import Algorithm, Colony
-from acolib.algorithms import FreeOpp, FreeQOpp, SyncOpp
-from acolib.drawing.style import PALETTE, placeholder, styled
-from acolib.experiments import summarize
-from acolib.replication.cells import published
-from acolib.replication.claims import LEVEL
-from acolib.widgets.listing import Listing, source
+from acolib import Algorithm, Colony, load, param, summarize
+from acolib.algorithms import OPE, FreeOpp, FreeQOpp, SyncOpp
+from acolib.widgets import Chart, Map, explore, source
 
-from .._parts import BETTER_WORSE, LEGEND_BELOW, as_maps
+from .._figures import BETTER_WORSE, OWN_SCALE, arcs, chart, grid, panels, with_gaps
 from .protocol import ALGORITHMS, CONTROLS, PAPER, RUNS
 
 _RATES = {"ACS": "0 (ACS)"} | {label: label.split()[1] for label in ALGORITHMS if label.startswith("OPN")}
 
 
-def parting(problem: Any, algorithms: Iterable[Algorithm], *, steps: int = 8, seed: int = 1) -> go.Figure:
+def pair(problem: Any, algorithms: Iterable[Algorithm], seed: int = 1) -> Any:
+    """A new colony's first pair of ants, step by step. The trails are still equal, so distance sets the ranks."""
+    problem = load(problem)
+
+    def picture(algorithm: Algorithm, step: int) -> list[Any]:
+        drawing, x = Map(problem, f"Step {step}"), np.arange(1, step + 1)
+        ranks = Chart("Rank of the city taken", "Step", x_range=(0, problem.n), y_range=(0, problem.n))
+        lengths = Chart("Distance walked", "Step", x_range=(0, problem.n))
+        ants, said = Colony(problem, algorithm, seed=seed).step().cities[:2], []
+        for ant, name, colour in zip(ants, ("leader", "opposite ant"), ("blue", "pink"), strict=True):
+            legs = problem.costs[ant[:step], ant[1 : step + 1]]
+            taken = [1 + int((problem.costs[ant[k - 1], ant[k:]] < legs[k - 1]).sum()) for k in x]
+            drawing.tour(ant[: step + 1], colour=colour, label=name, closed=False).cities([ant[step]], colour=colour)
+            (ranks.dots if said else ranks.line)(x, taken, colour=colour)  # so that neither hides the other
+            lengths.line([0, *x], [0, *legs.cumsum()], colour=colour)
+            said.append(f"the {name} takes rank {taken[-1]}")
+        met = ants[0, :step] == ants[1, :step]
+        drawing.cities(ants[0, :1], colour="green")
+        caption = f"From {'one city' if met[-1] else 'two cities'}, {' and '.join(said)}, of {problem.n - step} left."
+        return [drawing, ranks.marks(x[met], label="together"), lengths, caption]
+
+    return explore(picture, list(algorithms), show=[], step=param(4, low=1, high=problem.n - 1, doc="steps taken"))
+
+
+def mirror(colony: Colony, algorithms: Iterable[Algorithm], city: int = 0) -> Any:
+    """The trails at a city of an ACS colony, their opposites, and where an ant of OPN or OPE goes from there."""
+    problem = colony.problem
+
+    def picture(algorithm: Any, city: int) -> list[Any]:
+        others, trail, opposite = _trails_at(colony, city)
+        # OPN draws once for the city, and OPE once for each trail.
+        draws = np.random.default_rng(0).random((4000, len(others) if isinstance(algorithm, OPE) else 1))
+        read = np.where(draws < algorithm.rate, opposite, trail)
+        usual, opposed = (_chances(colony, city, others, tau) for tau in (trail[None], read))
+        shown = np.sort(np.argsort(-trail - opposed, kind="stable")[:6])  # the strongest trails, then the nearest
+        names, tau0 = [str(other) for other in others[shown]], colony.memory["tau0"]
+        drawing = Map(problem, f"Where an ant goes from city {city}").tour(colony.best.tour, colour="grey", width=1)
+        drawing.arcs(city, others, np.sqrt(opposed.round(2)), width=8).cities(
+            others[shown], colour="ink", size=5, names=names
+        )
+        trails = Chart("Trail / τ0", "Next city").bars(names, trail[shown] / tau0, label="as laid")
+        trails.bars(names, opposite[shown] / tau0, colour="pink", label="inverted")
+        chances = Chart("Chance (%)", "Next city").bars(names, 100 * usual[shown], label="ACS")
+        chances.bars(names, 100 * opposed[shown], colour="pink", label=type(algorithm).__name__)
+        first = usual.argmax()
+        caption = f"ACS goes to city {others[first]} in {usual[first]:.0%} of its steps, and this ant in "
+        return [drawing.cities([city], colour="green"), trails, chances, f"{caption}{opposed[first]:.0%}."]
+
+    at = param(city, low=0, high=problem.n - 1, doc="where the ant stands")
+    return explore(picture, list(algorithms), show=["rate"], city=at)
+
+
+def overlay(colony: Colony, drawing: Map) -> str:
+    """For `live`: the arcs by which the first opposite ant leaves its leader, or else all ants the best tour."""
+    paired, walked = getattr(colony.algorithm, "paired", False), np.zeros_like(colony.pheromone)
+    if len(colony.tours) < 2:
+        return ""
+    colony.deposit(colony.tours[0] if paired else colony.best, 1, onto=walked)
+    origins, ends = colony.arcs(colony.tours[1] if paired else colony.tours)
+    own = walked[origins, ends] == 0
+    drawing.arcs(origins[own], ends[own], label="an opposite ant's own arcs" if paired else "steps off the best tour")
+    return f"{own.mean():.0%} of the steps leave {'the leader’s' if paired else 'the best'} tour."
+
+
+def parting(problem: Any, algorithms: Iterable[Algorithm], *, steps: int = 8, seed: int = 1) -> Figure:
     """The first steps of a new colony's first pair of ants, in a panel for each algorithm."""
-    colonies = [Colony(problem, algorithm, seed=seed) for algorithm in algorithms]
-    figure = make_subplots(
-        1, len(colonies), horizontal_spacing=0.02,
-        subplot_titles=[type(colony.algorithm).__name__ for colony in colonies],
-    )  # fmt: skip
-    for column, colony in enumerate(colonies, 1):
-        x, y = np.asarray(colony.problem.points).T
-        leader, partner = colony.step().cities[:2, : steps + 1]
-        arrows = {"symbol": "arrow", "angleref": "previous", "size": 11}
-        for name, cities, mode, marker in (
-            ("City", np.arange(len(x)), "markers", {"color": PALETTE[7], "size": 5}),
-            ("Leader", leader, "lines+markers", arrows | {"color": PALETTE[0]}),
-            ("Opposite ant", partner, "lines+markers", arrows | {"color": PALETTE[3]}),
-            ("Their start", leader[:1], "markers", {"color": PALETTE[6], "size": 10, "symbol": "diamond"}),
-        ):
-            figure.add_scatter(
-                x=x[cities], y=y[cities], name=name, mode=mode, marker=marker, hoverinfo="name",
-                line_dash="dot" if cities is partner else "solid", legendgroup=name, showlegend=column == 1,
-                row=1, col=column,
-            )  # fmt: skip
-    return as_maps(styled(figure, f"A pair of ants parts: the first {steps} steps", height=440))
+    problem, parts = load(problem), []
+    for algorithm in algorithms:
+        ants = Colony(problem, algorithm, seed=seed).step().cities[:2, : steps + 1]
+        for name, ant in zip(("Leader", "Opposite ant"), ants, strict=True):
+            parts.append(arcs(problem, ant[:-1], ant[1:], repr(algorithm), name))
+    figure = panels(parts, f"A pair of ants parts: the first {steps} steps", len(parts) // 2, markers=True)
+    x, y = np.asarray(problem.points).T
+    dots = {"mode": "markers", "marker": {"color": "grey", "size": 4}, "showlegend": False, "hoverinfo": "skip"}
+    return figure.add_scatter(x=x, y=y, row="all", col="all", **dots)
 
 
-def pair_rule() -> Listing:
-    """The source of the three paired variants."""
+def pair_rule() -> Any:
+    """The source of the rules by which an opposite ant answers its leader."""
     return source(SyncOpp, FreeOpp, FreeQOpp)
 
 
-def inverted(colony: Colony, city: int, shown: int = 8) -> go.Figure:
-    """The trails from one city of an ACS colony and their opposites, and the chances that each set gives."""
-    tau0, costs = colony.memory["tau0"], colony.problem.costs[city]
-    others = np.array([other for other in costs.argsort() if other != city])
-    trail = colony.pheromone[city, others]
-    opposite = np.maximum(tau0, tau0 + 1 / colony.best.length - trail)
-    tour = np.roll(colony.best.tour, -colony.best.tour.tolist().index(city))
-    names = [f"{other}{' ★' * (other in (tour[1], tour[-1]))}" for other in others[:shown].tolist()]
-    figure = make_subplots(1, 2, subplot_titles=["What the ant reads", "Where a draw would take it"])
-    for name, tau, colour in (("Trail", trail, PALETTE[0]), ("Opposite trail", opposite, PALETTE[3])):
-        weights = tau**colony.algorithm.alpha * colony.heuristic[city, others] ** colony.algorithm.beta
-        for column, heights in enumerate((tau / tau0, 100 * weights / weights.sum()), 1):
-            figure.add_bar(
-                x=names, y=heights[:shown], name=name, marker_color=colour, legendgroup=name,
-                showlegend=column == 1, yhoverformat=".1f", row=1, col=column,
-            )  # fmt: skip
-    figure.update_annotations(font_size=14)
-    figure.add_hline(
-        1 / (colony.best.length * tau0), line={"width": 1, "dash": "dash"}, row=1, col=1,
-        annotation={"text": "ceiling", "font_size": 12}, annotation_position="top left",
-    )  # fmt: skip
-    title = f"At city {city} of {colony.problem.name}, after {colony.iteration:,} iterations"
-    styled(figure, title, "Next city, nearest first (★ on the best tour)", height=420)
-    figure.update_yaxes(title_text="Trail, in units of τ0", col=1).update_yaxes(title_text="Chance (%)", col=2)
-    return figure.update_xaxes(type="category").update_layout(legend=LEGEND_BELOW)
+def inverted(colony: Colony, city: int, shown: int = 8) -> Figure:
+    """The trails from one city of an ACS colony, and their opposites."""
+    others, trail, opposite = (row[:shown] for row in _trails_at(colony, city))
+    table = pd.DataFrame({"Trail": trail, "Opposite trail": opposite}, others.astype(str)) / colony.memory["tau0"]
+    labels = {"index": "Next city, nearest first", "value": "Trail, in units of τ0"}
+    title = f"At city {city}, after {colony.iteration:,} iterations"
+    return chart(px.bar, table, title, barmode="group", labels=labels).update_xaxes(type="category")
 
 
-def rate_sweep(runs: pd.DataFrame) -> go.Figure:
+def rate_sweep(runs: pd.DataFrame) -> Figure:
     """Table VIII: the median gap at each rate of OPN, ours beside the paper's."""
-    cells = published(PAPER.key).query("table == 'VIII' and measure == 'median'")
-    printed = cells.set_index(["instance", "algorithm"]).value
-    figure = make_subplots(2, 2, subplot_titles=list(RUNS), vertical_spacing=0.2)
-    for place, instance in enumerate(RUNS):
-        panel = {"row": place // 2 + 1, "col": place % 2 + 1, "x": list(_RATES.values()), "yhoverformat": ".2f"}
-        optimum, own = PAPER.problem(instance).best_known, runs[runs.instance == instance]
-        lengths = np.array([_median_interval(own.length[own.algorithm == label]) for label in _RATES])
-        low, median, high = 100 * (lengths.T / optimum - 1)
-        figure.add_scatter(
-            y=100 * (printed[instance][list(_RATES)] / optimum - 1), name="The paper", legendgroup="paper",
-            showlegend=not place, line={"color": PALETTE[1], "dash": "dash"},
-            marker={"symbol": "diamond", "size": 9}, **panel,
-        )  # fmt: skip
-        figure.add_scatter(
-            y=median, error_y={"array": high - median, "arrayminus": median - low, "thickness": 1.3},
-            name="Ours, with the median's 95% interval", legendgroup="ours", showlegend=not place,
-            line_color=PALETTE[0], marker_size=7, **panel,
-        )  # fmt: skip
-        if np.isnan(median).any():
-            figure.layout.annotations[place].text += " (our runs are incomplete)"
-    styled(figure, "How often should an ant read the opposite trail?", "Rate λ0", "Median gap (%)", 660)
-    figure.update_xaxes(type="category").update_yaxes(rangemode="tozero").update_annotations(font_size=14)
-    return figure.update_layout(legend=LEGEND_BELOW)
+    theirs = PAPER.printed.query("table == 'VIII' and measure == 'median'")
+    groups = with_gaps(runs[runs.algorithm.isin(list(_RATES))], PAPER.problem).groupby(["instance", "algorithm"]).gap
+    ours = groups.agg(gap="median", low=lambda gaps: _reach(gaps), high=lambda gaps: _reach(-gaps)).reset_index()
+    theirs = with_gaps(theirs.assign(length=theirs.value), PAPER.problem).assign(side="The paper")
+    table = pd.concat([ours.assign(side="Ours, with the median's 95% interval"), theirs])
+    table = table.assign(rate=table.algorithm.map(_RATES)).sort_values("rate", kind="stable")
+    axes = {"x": "rate", "y": "gap", "error_y": "high", "error_y_minus": "low", "color": "side", "symbol": "side"}
+    facets = {"facet_col": "instance", "facet_col_wrap": 2, "category_orders": {"instance": list(RUNS)}}
+    labels, title = {"rate": "Rate λ0", "gap": "Median gap (%)"}, "How often should an ant read the opposite trail?"
+    figure = chart(px.line, table, title, 620, labels=labels, **axes, **facets)
+    return figure.update_xaxes(type="category").update_yaxes(OWN_SCALE, rangemode="tozero")
 
 
-def rank_sums(runs: pd.DataFrame, baseline: str = "ACS") -> go.Figure:
+def rank_sums(runs: pd.DataFrame, baseline: str = "ACS") -> Figure:
     """`summarize`'s test of every algorithm against the baseline, as a grid of effect sizes."""
-    title = f"The chance that a run beats a run of {baseline}"
-    runs = runs[runs.algorithm.isin(list(ALGORITHMS | CONTROLS))]
-    runs = runs[runs.instance.isin(runs.instance[runs.algorithm == baseline])]
-    if runs.algorithm.nunique() < 2:
-        return placeholder(title)
-    tests = summarize(runs, baseline=baseline, level=LEVEL).query("verdict != 'baseline'")
-    stars = np.select([tests.p_holm <= LEVEL, tests.p <= LEVEL], [" ★★", " ★"], "")
-    tests = tests.assign(text=tests.effect.map("{:.2f}".format) + stars)
     labels = [label for label in ALGORITHMS | CONTROLS if label != baseline]
-    effect, text, p = (
-        tests.pivot(index="algorithm", columns="instance", values=column).reindex(labels, columns=list(RUNS))
-        for column in ("effect", "text", "p")
-    )
-    grid = go.Heatmap(
-        z=effect, x=list(RUNS), y=labels, text=text.fillna("not recorded"), texttemplate="%{text}",
-        textfont_size=13, customdata=p, hovertemplate="%{y} on %{x}: p = %{customdata:.2g}<extra></extra>",
-        hoverongaps=False, zmin=0, zmax=1, colorscale=BETTER_WORSE[::-1], xgap=3, ygap=3,
-        colorbar={"tickvals": [0, 0.5, 1], "ticktext": ["0: worse", "0.5: alike", "1: better"]},
-        colorbar_thickness=14,
-    )  # fmt: skip
-    title += f"<br><sup>Rank-sum test: ★ p ≤ {LEVEL} on its own, ★★ also after Holm's correction</sup>"
-    figure = styled(go.Figure(grid), title, height=150 + 34 * len(labels))
-    bare = {"showgrid": False, "showline": False, "ticks": ""}
-    return figure.update_xaxes(bare).update_yaxes(bare, autorange="reversed")
+    tests = summarize(runs[runs.algorithm.isin([*labels, baseline])], baseline=baseline)
+    stars = np.select([tests.p_holm <= 0.05, tests.p <= 0.05], [" ★★", " ★"], "")
+    tests = tests.assign(text=tests.effect.map("{:.2f}".format) + stars).pivot(index="algorithm", columns="instance")
+    effect, text = (tests[column].reindex(labels, columns=list(RUNS)) for column in ("effect", "text"))
+    title = f"The chance that a run beats a run of {baseline}; 0.5 is a coin toss"
+    title += "<br><sup>Rank-sum test: ★ p ≤ 0.05 on its own, ★★ also after Holm's correction</sup>"
+    colours = {"color_continuous_scale": BETTER_WORSE[::-1], "range_color": (0, 1), "aspect": "auto"}
+    return grid(chart(px.imshow, effect, title, 150 + 34 * len(labels), **colours), text.fillna(""))
 
 
-def _median_interval(lengths: pd.Series) -> tuple[float, float, float]:
-    """The median between the order statistics that enclose it with a chance of 95%."""
-    if lengths.empty:
-        return np.nan, np.nan, np.nan
-    ordered = np.sort(lengths)
-    outside = max(0, int(stats.binom.ppf(0.025, len(ordered), 0.5)) - 1)
-    return ordered[outside], lengths.median(), ordered[-1 - outside]
+def _trails_at(colony: Colony, city: int) -> tuple[Any, Any, Any]:
+    """The other cities, nearest first, the trails to them, and the opposites of eq. 8."""
+    others = np.array([other for other in colony.problem.costs[city].argsort() if other != city])
+    trail, tau0 = colony.pheromone[city, others], colony.memory["tau0"]
+    return others, trail, np.maximum(tau0, tau0 + 1 / colony.best.length - trail)
+
+
+def _chances(colony: Colony, city: int, others: Any, readings: Any) -> Any:
+    """Eqs. 1 and 2, averaged over the rows of `readings`."""
+    acs: Any = colony.algorithm
+    weights = readings**acs.alpha * colony.heuristic[city, others] ** acs.beta
+    greedy = np.bincount(weights.argmax(axis=1), minlength=len(others)) / len(weights)
+    return acs.q0 * greedy + (1 - acs.q0) * (weights / weights.sum(axis=1, keepdims=True)).mean(axis=0)
+
+
+def _reach(values: pd.Series) -> float:
+    """How far below the median its 95% interval begins, by order statistics."""
+    return values.median() - np.sort(values)[max(0, int(stats.binom.ppf(0.025, len(values), 0.5)) - 1)]

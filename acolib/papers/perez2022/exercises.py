@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from acolib.exercises.checking import close, exercise, require
+from acolib.exercises import close, exercise, require
 
 _NO_RETURN = "Your function gives back None. Does it end with a return?"
 
@@ -23,7 +23,7 @@ def first_traffic(answer: Any) -> str:
 
 @exercise
 def originality(answer: Callable[..., Any]) -> str:
-    nu, tour = np.random.default_rng(0).integers(1, 30, (6, 6)).astype(float), np.array([2, 0, 5, 3, 1, 4])
+    nu, tour = np.random.default_rng(0).integers(1, 10, (6, 6)).astype(float), np.array([2, 0, 5, 3, 1, 4])
     given, arcs = answer(nu.copy(), tour.copy()), nu[tour, np.roll(tour, -1)]
     require(given is not None, _NO_RETURN)
     require(isinstance(given, Real), "Return one number for the whole tour.")

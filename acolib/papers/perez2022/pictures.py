@@ -1,115 +1,144 @@
 """The figures of notebooks/01_perez2022.ipynb."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from html import escape
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
-from plotly.subplots import make_subplots
+import plotly.express as px
+from plotly.graph_objects import Figure
 
-from acolib import Algorithm, Colony
+from acolib import Algorithm, Colony, Problem, load
+from acolib.algorithms import SmoothedRankAS
 from acolib.algorithms.perez2022 import agreement
-from acolib.drawing.style import PALETTE, escaped, styled
-from acolib.kernels.jit import Array
-from acolib.replication.claims import contrast
+from acolib.replication import claims
+from acolib.widgets import Chart, Map, explore
+
+from .._figures import BLUE, GREY, OWN_SCALE, RED, along, arcs, chart, panels
+from .protocol import INSTANCES
 
 
-def stagnation(instance: str, algorithms: Mapping[str, Algorithm], iterations: int = 800, seed: int = 1) -> go.Figure:
+def smoothing(problem: Any, algorithm: SmoothedRankAS, iterations: int = 300, seed: int = 1) -> Any:
+    """A run at the reader's settings: the trails around its first smoothing, and the moments of all."""
+    problem = load(problem)
+
+    def picture(algorithm: Any) -> list[Any]:
+        # Smoothing comes last in an iteration, so doing it from here gives the same run, and a look in between.
+        colony, history, fired, trails = Colony(problem, replace(algorithm, trigger=None), seed=seed), [], [], []
+        for _ in range(iterations):
+            history.append((100 * agreement(colony.step()), colony.best.length))
+            if _fires(algorithm, colony):
+                before = colony.pheromone.copy()
+                algorithm.smooth(colony)
+                fired.append(colony.iteration)
+                trails = trails or [before, colony.pheromone.copy()]
+        agreed, x = np.array(history)[:, 0], np.arange(1, iterations + 1)
+        moments = Chart("Ants that agree (%)", "Iteration", y_range=(0, 100)).line(x, agreed, width=1.3)
+        ending = f"The best tour ends at {colony.best.length:,.0f}."
+        if not fired:
+            return [Map(problem, "Trails at the end").trails(colony), moments, f"It never smooths. {ending}"]
+        before, after = (tau[~np.eye(problem.n, dtype=bool)] for tau in trails)
+        return [
+            Map(problem, f"Trails at iteration {fired[0]}").trails(trails[0], top=before.max()),
+            Map(problem, "The same, smoothed").trails(trails[1], top=after.max()),
+            moments.level(100 * algorithm.trigger).marks(fired, label="smoothed"),
+            f"Smoothings: {len(fired)}. The first lifts the weakest trail from {before.min() / before.max():.2g} "
+            f"of the strongest to {after.min() / after.max():.2g}. {ending}",
+        ]
+
+    return explore(picture, algorithm, show=[name for name in _SHOWN if hasattr(algorithm, name)])
+
+
+def overlay(colony: Colony, drawing: Map) -> str:
+    """For `live`: the arcs of the first-ranked leader that are not on the best tour."""
+    algorithm: Any = colony.algorithm
+    if getattr(algorithm, "ranking", "random") != "random" and len(colony.tours):  # a random order would use the rng
+        origins, ends = colony.arcs(algorithm.rank(colony, colony.tours.shortest(algorithm.w - 1))[0])
+        best = np.zeros_like(colony.pheromone)
+        colony.deposit(colony.best, 1, onto=best)
+        new = best[origins, ends] == 0
+        drawing.arcs(origins[new], ends[new], label="the first leader's own arcs", width=3)
+    return f"{agreement(colony.tours):.0%} of the ants agree." if len(colony.tours) else ""
+
+
+def _fires(algorithm: Any, colony: Colony) -> bool:
+    trigger = getattr(algorithm, "trigger", None)
+    return trigger is not None and agreement(colony.tours) >= trigger
+
+
+MOMENTS = {"smoothed": lambda colony: _fires(colony.algorithm, colony)}
+_SHOWN = ("gamma", "trigger", "ranking")
+
+
+def stagnation(instance: str, algorithms: Mapping[str, Algorithm], iterations: int = 800, seed: int = 1) -> Figure:
     """One run of each algorithm: its best length above, and how many of its ants agree below."""
-    titles = [escaped(label) for label in algorithms]
-    figure = make_subplots(
-        2, len(titles), shared_xaxes=True, shared_yaxes=True, column_titles=titles, vertical_spacing=0.07,
-        horizontal_spacing=0.04,
-    )  # fmt: skip
-    x, gaps = np.arange(1, iterations + 1), []
-    for column, algorithm in enumerate(algorithms.values(), 1):
+    rows, gap, agreed = [], "Gap of the best (%)", "Ants that agree (%)"
+    for label, algorithm in algorithms.items():
         colony = Colony(instance, algorithm, seed=seed)
-        agreed, best = np.array([(agreement(colony.step()), colony.best.length) for _ in x]).T
-        gaps.append(100 * (best / colony.problem.best_known - 1))
-        for row, y, width in ((1, gaps[-1], 2.5), (2, 100 * agreed, 1)):
-            line = {"color": PALETTE[column - 1], "width": width}
-            figure.add_scatter(x=x, y=y, mode="lines", line=line, name=titles[column - 1], row=row, col=column)
-    figure.add_hline(80, line={"dash": "dot", "width": 1}, row=2, col="all")
-    styled(figure, f"One run each on {escaped(instance)}", height=480).update_layout(showlegend=False)
-    figure.update_yaxes(range=(0, 2 * np.max(gaps, axis=0)[-1] + 3), row=1)
-    figure.update_yaxes(title_text="Gap of the best (%)", row=1, col=1)
-    figure.update_yaxes(title_text="Ants that agree (%)", row=2, col=1)
-    return figure.update_xaxes(title_text="Iteration", row=2)
+        for iteration in range(1, iterations + 1):
+            share, above = agreement(colony.step()), colony.best.length / (colony.problem.best_known or np.nan) - 1
+            rows.append({"run": escape(label), "Iteration": iteration, gap: 100 * above, agreed: 100 * share})
+    table = pd.DataFrame(rows)
+    axes = {"x": "Iteration", "y": [gap, agreed], "color": "run", "facet_col": "run", "facet_row": "variable"}
+    figure = chart(px.line, table, f"One run each on {escape(instance)}", 480, render_mode="svg", **axes)
+    figure.update_annotations(visible=False, selector={"textangle": 90}).update_traces(line_width=1.3)
+    figure.update_yaxes(matches=None, range=(0, 2 * table.groupby("run")[gap].min().max() + 3), row=2)
+    figure.update_yaxes(title_text=gap, row=2, col=1).update_yaxes(title_text=agreed, row=1, col=1)
+    return figure.add_hline(80, line={"dash": "dot", "color": GREY}, row=1).update_layout(showlegend=False)
 
 
-def traffic(tours: Sequence[Sequence[int]]) -> go.Figure:
+def traffic(tours: Sequence[Sequence[int]]) -> Figure:
     """Tours of the cities 1 to n on a ring. Arcs are counted one way, as in the example of section 3.1."""
     cities = np.array(tours) - 1
     n, following = cities.shape[1], np.roll(cities, -1, axis=1)
-    nu = np.zeros((n, n), int)
+    nu, angles, parts = np.zeros((n, n), int), 2 * np.pi * np.arange(n) / n, []
     np.add.at(nu, (cities, following), 1)
-    titles = [
-        f"Tour {k}<br>traffic {total}<br>originality {1 / total:.3f}"
-        for k, total in enumerate(nu[cities, following].sum(axis=1), 1)
-    ]
-    figure = make_subplots(1, len(cities), subplot_titles=titles, horizontal_spacing=0.01)
-    angles = 2 * np.pi * np.arange(n) / n
-    x, y = np.sin(angles), np.cos(angles)
-    for column, arcs in enumerate(np.stack([cities, following], axis=2), 1):
-        for arc in arcs:
-            ants = nu[tuple(arc)]
-            figure.add_scatter(
-                x=x[arc], y=y[arc], mode="lines", hoverinfo="skip", row=1, col=column,
-                line={"color": PALETTE[3 if ants == 1 else 0], "width": 1.5 * ants},
-            )  # fmt: skip
-        figure.add_scatter(
-            x=x, y=y, text=[str(city + 1) for city in range(n)], mode="markers+text", hoverinfo="skip",
-            marker={"size": 19, "color": "white", "line_width": 1}, textfont_size=11, row=1, col=column,
-        )  # fmt: skip
-        figure.update_yaxes(scaleanchor=f"x{column}".removesuffix("1"), row=1, col=column)
-    title = "An arc is as thick as its traffic, and orange if only one ant took it"
-    styled(figure, title, height=330).update_annotations(font_size=13)
-    figure.update_layout(showlegend=False, margin={"l": 10, "r": 10, "t": 125, "b": 10}, title_y=0.95)
-    axis = {"visible": False, "range": (-1.2, 1.2), "constrain": "domain"}
-    return figure.update_xaxes(axis).update_yaxes(axis)
+    ring = Problem.from_points(np.c_[np.sin(angles), np.cos(angles)])
+    for number, (i, j) in enumerate(zip(cities, following, strict=True), 1):
+        panel = f"Tour {number}: traffic {nu[i, j].sum()}<br>originality {1 / nu[i, j].sum():.3f}"
+        parts += [arcs(ring, i[nu[i, j] == k], j[nu[i, j] == k], panel, f"{k}") for k in range(1, nu.max() + 1)]
+    figure = panels(parts, "An arc is as thick as its traffic, and red if only one ant took it", len(cities), 300)
+    figure.for_each_trace(lambda arc: arc.update(line={"width": 1.5 * int(arc.name), "color": BLUE}))
+    figure.update_traces(line_color=RED, selector={"name": "1"}).update_layout(showlegend=False)
+    x, y = 1.2 * np.sin(angles), 1.2 * np.cos(angles)
+    return figure.add_scatter(x=x, y=y, text=[f"{k + 1}" for k in range(n)], mode="text", row="all", col="all")
 
 
-def heat_maps(matrices: Mapping[str, Array], title: str) -> go.Figure:
+def heat_maps(matrices: Mapping[str, Any], title: str) -> Figure:
     """Trail matrices side by side, each relative to its own strongest trail."""
-    arcs = {label: np.where(np.eye(len(tau), dtype=bool), np.nan, tau) for label, tau in matrices.items()}
-    shares = {label: tau / np.nanmax(tau) for label, tau in arcs.items()}
-    titles = [f"{escaped(label)}<br>weakest: {np.nanmin(tau):.2g}" for label, tau in shares.items()]
-    figure = make_subplots(1, len(titles), subplot_titles=titles, horizontal_spacing=0.05)
-    for column, tau in enumerate(shares.values(), 1):
-        figure.add_heatmap(
-            z=tau, coloraxis="coloraxis", hoverongaps=False, xgap=1, ygap=1, row=1, col=column,
-            hovertemplate="%{y} → %{x}: %{z:.3g}<extra></extra>",
-        )  # fmt: skip
-        figure.update_yaxes(scaleanchor=f"x{column}".removesuffix("1"), row=1, col=column)
-    styled(figure, escaped(title), "To city", height=170 + 680 // max(2, len(titles)))
-    colours = {
-        "colorscale": [(0, "#f8fafc"), (0.25, PALETTE[5]), (0.6, PALETTE[0]), (1, "#03203a")],
-        "cmin": 0, "cmax": 1,
-        "colorbar": {"title": {"text": "τ / strongest τ", "side": "right"}, "thickness": 14},
-    }  # fmt: skip
-    figure.update_layout(coloraxis=colours, margin_t=105, title_y=0.95).update_annotations(font_size=13)
-    figure.update_xaxes(showgrid=False, constrain="domain").update_yaxes(title_text="From city", col=1)
-    return figure.update_yaxes(showgrid=False, constrain="domain", autorange="reversed")
+    trails = np.array([np.where(np.eye(len(tau), dtype=bool), np.nan, tau) for tau in matrices.values()])
+    shares = trails / np.nanmax(trails, axis=(1, 2), keepdims=True)
+    labels = {"x": "To city", "y": "From city", "color": "τ / strongest"}
+    figure = chart(px.imshow, shares, escape(title), 170 + 680 // max(2, len(shares)), facet_col=0, labels=labels)
+    for heading, label, tau in zip(figure.layout.annotations, matrices, shares, strict=True):
+        heading.text = f"{escape(label)}<br>weakest: {np.nanmin(tau):.2g}"
+    figure.update_traces(xgap=1, ygap=1, hoverongaps=False).update_coloraxes(cmin=0, cmax=1, colorbar_thickness=14)
+    return figure.update_xaxes(showgrid=False).update_yaxes(showgrid=False)
 
 
-def against_rank(runs: pd.DataFrame) -> go.Figure:
+def curves(means: pd.DataFrame) -> Figure:
+    """Figures 6 and 7: the mean best length on every instance, as a multiple of the shortest that a curve reaches."""
+    rows = along(means, INSTANCES, ["SmoothedORankAS", "RankAS", "MMAS", "ACS", "AS"])
+    above = 100 * (rows.length / rows.groupby("instance").length.transform("min") - 1)
+    rows = rows.assign(**{"Tours built": rows.share * rows.tours, "Above (%)": above})
+    axes = {"x": "Tours built", "y": "Above (%)", "color": "algorithm", "facet_col": "instance", "facet_col_wrap": 4}
+    title = "The mean best length so far, above the shortest mean on that instance"
+    figure = chart(px.line, rows, title, 900, render_mode="svg", **axes).update_traces(line_width=1.6)
+    return figure.update_xaxes(OWN_SCALE, exponentformat="SI", nticks=4).update_yaxes(range=(-0.5, 15))
+
+
+def against_rank(runs: pd.DataFrame) -> Figure:
     """Each variant of RankAS beside its control, as the change in mean length with a 95% interval."""
-    groups = {
-        "the paper's": ("SmoothedORankAS", "SmoothedRankAS", "ORankAS"),
-        "our control": ("plain reset", "random order"),
-    }
-    figure = go.Figure()
-    for (name, labels), colour, symbol in zip(groups.items(), PALETTE, ("circle", "diamond"), strict=False):
-        found = {label: result for label in labels if (result := contrast(runs, label, "RankAS"))}
-        figure.add_scatter(
-            x=[result.change for result in found.values()], y=list(found), name=name, mode="markers",
-            error_x={"array": [1.96 * result.error for result in found.values()]},
-            marker={"color": colour, "size": 10, "symbol": symbol},
-        )  # fmt: skip
-    title = f"Against plain RankAS, over {runs.instance.nunique()} instances"
-    styled(figure, title, "Change in mean length (%), with its 95% interval; left is better", height=320)
-    order = ["random order", "ORankAS", "plain reset", "SmoothedRankAS", "SmoothedORankAS"]
-    figure.update_yaxes(type="category", categoryarray=order)
-    return figure.update_xaxes(zeroline=True, zerolinecolor=PALETTE[7], rangemode="tozero")
+    labels, x = ("SmoothedORankAS", "SmoothedRankAS", "plain reset", "ORankAS", "random order"), "Change in length (%)"
+    rows = [
+        (label, "the paper's variant" if label.endswith("AS") else "our control", found.change, 1.96 * found.error)
+        for label in labels
+        if (found := claims.contrast(runs, label, "RankAS"))
+    ]
+    table = pd.DataFrame(rows, columns=["algorithm", "kind", x, "error"])
+    title = f"Our runs against plain RankAS on {runs.instance.nunique()} instances, with 95% intervals; left is better"
+    figure = chart(px.scatter, table, title, 340, x=x, y="algorithm", error_x="error", color="kind", symbol="kind")
+    figure.update_traces(marker_size=10).update_yaxes(categoryarray=labels[::-1], title=None)
+    return figure.update_xaxes(zeroline=True, zerolinecolor=GREY, rangemode="tozero")

@@ -1,143 +1,137 @@
 """The figures of notebooks/04_zhang2020.ipynb."""
 
-from __future__ import annotations
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
+import plotly.express as px
 from numpy.typing import ArrayLike
+from plotly.graph_objects import Figure
 
-from acolib import Colony, Problem
-from acolib.algorithms.zhang2020 import opposite_by_index, opposite_by_mirror
-from acolib.drawing.style import INK, PALETTE, placeholder, styled
-from acolib.formats import catalogue
-from acolib.replication.cells import published
-from acolib.replication.claims import contrast
-from acolib.widgets.listing import Listing, source
+from acolib import Algorithm, Colony, Problem, load, param
+from acolib.algorithms.zhang2020 import opposite_by_index, opposite_by_mirror, opposite_indices
+from acolib.replication import claims
+from acolib.widgets import Chart, Map, explore, source
 
-from .._sheet import GREY, Sheet, mean_curves
-from .protocol import CONTROLS, ON_AS, SMALL
+from .._figures import GREY, OWN_SCALE, along, chart, panels
+from .._figures import tour as outline
+from .protocol import CONTROLS, ON_AS, PAPER, SMALL
 
-_COLOURS = dict(zip([*ON_AS, *CONTROLS], PALETTE, strict=False))
-_STAGES = ((50, 300), (300, 1000), (1000, 2000))  # the first tours would flatten all that follows
+_STAGES = {"Early": (0.005, 0.15), "Middle": (0.15, 0.5), "Late": (0.5, 1)}  # shares of the run
 
 
-def opposites(problem: Problem, tour: ArrayLike) -> go.Figure:
+def exchange(problem: Any, algorithms: Iterable[Algorithm], iteration: int = 100, seed: int = 1) -> Any:
+    """One iteration of a run at the reader's settings: a tour beside its opposite, and which of all deposit."""
+    problem, algorithms = load(problem), list(algorithms)
+
+    def picture(algorithm: Any, tour: int) -> list[Any]:
+        colony = Colony(problem, algorithm, iterations=2000, seed=seed)
+        for _ in range(iteration):
+            colony.step()
+        ants = colony.tours.shortest(colony.ants)
+        paths, m2 = colony.measure(algorithm.opposite(ants.cities)), min(algorithm.opposites, len(ants) - 1)
+        x, chosen = np.arange(1, len(ants) + 1), min(tour, len(ants)) - 1
+        kept, added = x <= len(ants) - m2, paths.lengths.argsort(kind="stable").argsort() < m2
+        lengths, maps = Chart("Length", "Ant, shortest tour first").marks([tour], colour="grey"), []
+        for name, group, deposits, colour in (("tour", ants, kept, "blue"), ("opposite", paths, added, "pink")):
+            title = f"The {name}: {group.lengths[chosen]:,.0f}, {'deposits' if deposits[chosen] else 'is silent'}"
+            maps.append(Map(problem, title).tour(group.cities[chosen], colour=colour, dashed=not deposits[chosen]))
+            lengths.dots(x[deposits], group.lengths[deposits], colour=colour, label=f"{name}s")
+            lengths.dots(x[~deposits], group.lengths[~deposits], colour="grey")
+        theirs, ours = (1 / paths.lengths[added]).sum(), (1 / ants.lengths[kept]).sum()
+        caption = f"{len(ants) - m2} tours and {m2} opposites deposit. The opposites lay {theirs / (theirs + ours):.1%}"
+        return [*maps, lengths, f"{caption} of the pheromone, when they are used. Grey ones lay none."]
+
+    which = param(1, low=1, high=algorithms[0].ants or problem.n, doc="the ant shown; 1 has the shortest tour")
+    return explore(picture, algorithms, show=["opposites"], tour=which)
+
+
+def overlay(colony: Colony, drawing: Map) -> str:
+    """For `live`: the shortest opposite path, which deposits in every iteration that uses opposites."""
+    algorithm: Any = colony.algorithm
+    if not len(colony.tours) or not getattr(algorithm, "opposites", 0) or algorithm.substitute != "opposite":
+        return "No opposite path deposits."
+    path = colony.measure(algorithm.opposite(colony.tours.cities)).shortest(1)
+    drawing.tour(path.tour, colour="pink", label="shortest opposite path", width=1)
+    return f"The shortest opposite path is {path.length / colony.tours.length:.1f} times as long as the shortest tour."
+
+
+def opposites(problem: Problem, tour: ArrayLike) -> Figure:
     """A tour beside its two opposites. A small map labels its cities from 1, as the paper does."""
-    if problem.points is None:
-        raise ValueError(f"{problem.name} has no coordinates to draw")
-    cities, few = np.array([tour]), problem.n <= 20
-    paths = {
-        "The tour": cities[0],
-        "Opposite by index": opposite_by_index(cities)[0],
-        "Opposite by mirror": opposite_by_mirror(cities)[0],
-    }
-    headings = [f"{name}: length {problem.length(path):,.0f}" for name, path in paths.items()]
-    if few:
-        orders = (", ".join(map(str, path + 1)) for path in paths.values())
-        headings = [f"{heading}<br>{order}" for heading, order in zip(headings, orders, strict=True)]
-    sheet = Sheet(headings, 3, height=280 if few else 200, gutter=0.03)
-    for panel, path, colour in zip(sheet.panels, paths.values(), PALETTE, strict=False):
-        stops = np.append(path, path[0])
-        trace = go.Scatter(
-            x=problem.points[stops, 0], y=problem.points[stops, 1], text=(stops + 1).astype(str),
-            mode="lines+markers" + "+text" * few, line={"color": colour, "width": 1.6}, hoverinfo="text",
-            marker={"size": 22 if few else 5, "color": INK, "opacity": 1}, textfont_color="white",
-        )  # fmt: skip
-        sheet.add(panel, trace)
-    return sheet.as_maps(f"A tour of {problem.n} cities and its two opposites")
+    cities, few, parts = np.array([tour]), problem.n <= 20, []
+    paths = {"The tour": cities, "By index": opposite_by_index(cities), "By mirror": opposite_by_mirror(cities)}
+    for name, (path,) in paths.items():
+        order = f"<br>{', '.join(map(str, path + 1))}" * few
+        parts.append(outline(problem, path, f"{name}: length {problem.length(path):,.0f}{order}", name))
+    figure = panels(parts, f"A tour of {problem.n} cities and its two opposites", 3, 400 if few else 300)
+    x, y = np.asarray(problem.points).T
+    dots = {"marker": {"size": 22 if few else 4, "color": "#666", "opacity": 1}, "textfont_color": "white"}
+    dots |= {"mode": "markers+text" if few else "markers", "text": [f"{city + 1}" for city in range(problem.n)]}
+    return figure.add_scatter(x=x, y=y, hoverinfo="text", row="all", col="all", **dots).update_layout(showlegend=False)
 
 
-def rules() -> Listing:
+def rules() -> Any:
     """The source of both opposites, with their equations."""
-    return source(opposite_by_index, opposite_by_mirror)
+    return source(opposite_indices, opposite_by_index, opposite_by_mirror)
 
 
-def depositors(colony: Colony, m2: int = 10) -> go.Figure:
+def depositors(colony: Colony, m2: int = 10) -> Figure:
     """The lengths of the last iteration's tours, their opposites and random tours, and which deposit."""
-    cities, m = colony.tours.cities, len(colony.tours)
-    rows = {
-        "The ants' tours": (cities, m - m2),
-        "Opposites by index": (opposite_by_index(cities), m2),
-        "Opposites by mirror": (opposite_by_mirror(cities), m2),
-        "Random tours, for scale": (np.random.default_rng(0).permuted(cities, axis=1), 0),
-    }
-    figure = go.Figure()
-    for row, (paths, kept) in enumerate(rows.values()):
-        lengths = np.sort(colony.measure(paths).lengths)
-        heights = row + np.random.default_rng(row).uniform(-0.28, 0.28, m)
-        for name, part, marker in (
-            ("Deposits", slice(kept), {"color": PALETTE[0]}),
-            ("Does not", slice(kept, m), {"color": GREY, "symbol": "circle-open"}),
-        ):
-            figure.add_scatter(
-                x=lengths[part], y=heights[part], name=name, legendgroup=name, showlegend=row == 0,
-                mode="markers", marker=marker, hoverinfo="x",
-            )  # fmt: skip
-    styled(figure, f"Who deposits in iteration {colony.iteration} on {colony.problem.name}", "Length", height=360)
-    figure.update_xaxes(rangemode="tozero")
-    return figure.update_yaxes(
-        tickvals=list(range(len(rows))), ticktext=list(rows), autorange="reversed", showgrid=False
+    cities, rows = colony.tours.cities, []
+    for name, paths, kept in (
+        ("The ants' tours", cities, len(cities) - m2),
+        ("Opposites by index", opposite_by_index(cities), m2),
+        ("Opposites by mirror", opposite_by_mirror(cities), m2),
+        ("Random tours, for scale", np.random.default_rng(0).permuted(cities, axis=1), 0),
+    ):
+        lengths = enumerate(np.sort(colony.measure(paths).lengths))
+        rows += [(name, length, "Deposits" if rank < kept else "Does not") for rank, length in lengths]
+    table, title = (
+        pd.DataFrame(rows, columns=["paths", "Length", "fate"]),
+        f"Who deposits in iteration {colony.iteration}",
     )
+    figure = chart(px.strip, table, title, 360, x="Length", y="paths", color="fate", stripmode="overlay")
+    return figure.update_xaxes(rangemode="tozero").update_yaxes(title=None, autorange="reversed")
 
 
-def stages(curves: pd.DataFrame, instance: str) -> go.Figure:
-    """Figures 1 to 3: the mean best tour in three stages of the run, each on its own scale."""
-    title = f"{instance}: the best tour so far, averaged over the runs"
-    lengths = mean_curves(curves, instance, list(ON_AS), ON_AS["AS"].ants or 1)
-    if not lengths:
-        return placeholder(title)
-    optimum = catalogue.entries()[instance].best_known
-    sheet = Sheet(["Early", "Middle", "Late"], 3, gutter=0.07)
-    for panel, (first, last) in zip(sheet.panels, _STAGES, strict=True):
-        for label, curve in lengths.items():
-            gap = 100 * (curve.loc[first:last] / optimum - 1)
-            sheet.add(panel, go.Scatter(x=gap.index, y=gap, name=label, mode="lines", line_color=_COLOURS[label]))
-    return sheet.styled(title, "Iteration", "Gap to the optimum (%)")
+def stages(curves: pd.DataFrame, instance: str) -> Figure:
+    """Figures 1 to 3. The curves lie too close to be told apart, so each is shown as its distance from that of AS."""
+    rows, y = along(curves, [instance], ON_AS), "Longer than AS (%)"
+    plain = rows.share.map(rows[rows.algorithm == "AS"].set_index("share").length)
+    rows = rows.assign(**{y: 100 * (rows.length / plain - 1), "Iteration": rows.share * rows.tours / ON_AS["AS"].ants})
+    table = pd.concat(rows[rows.share.between(*span)].assign(stage=name) for name, span in _STAGES.items())
+    title = f"{instance}: the mean best tour so far; below the line of AS is better"
+    axes = {"x": "Iteration", "y": y, "color": "algorithm", "facet_col": "stage", "facet_col_wrap": 3}
+    figure = chart(px.line, table, title, 360, **axes)
+    return figure.update_xaxes(OWN_SCALE)
 
 
-def run_time(runs: pd.DataFrame) -> go.Figure:
-    """The time of a run against the number of cities, and what each scheme adds to that of AS."""
-    cells = published("zhang2020")
-    times = {
-        "The paper": cells[cells.measure == "seconds"].groupby(["instance", "algorithm"]).value.mean(),
-        "Ours": runs.groupby(["instance", "algorithm"]).cpu_seconds.mean(),
-    }
-    sheet = Sheet([f"{side}: {what}" for what in ("time of a run", "added to AS") for side in times], 2, 220)
-    for column, means in enumerate(times.values()):
-        seconds = means.unstack().reindex(columns=list(ON_AS)).dropna(subset="AS")
-        cities = [catalogue.entries()[instance].n for instance in seconds.index]
-        for label in ON_AS if cities else ():
-            look = {"x": cities, "text": seconds.index, "name": label, "mode": "markers"}
-            look["marker"] = {"color": _COLOURS[label], "size": 7, "opacity": 0.8}
-            sheet.add(sheet.panels[column], go.Scatter(y=seconds[label], **look))
-            if label != "AS":
-                sheet.add(sheet.panels[2 + column], go.Scatter(y=100 * (seconds[label] / seconds.AS - 1), **look))
-    figure = sheet.figure
-    figure.update_xaxes(type="log", tickvals=[50, 100, 200, 500, 1000], range=np.log10([45, 1500]))
-    figure.update_yaxes(type="log", dtick="D2", minorloglabels="complete", row=1)
-    figure.update_yaxes(zeroline=True, zerolinecolor=INK, zerolinewidth=1, rangemode="tozero", row=2)
-    if not times["Ours"].empty:
-        figure.update_yaxes(matches="y3", row=2, col=2)
-    sheet.styled("Run time", "Cities", "Seconds (ours: CPU)")
-    return figure.update_yaxes(title_text="Extra time (%)", row=2, col=1)
+def run_time(runs: pd.DataFrame) -> Figure:
+    """What each scheme adds to the time of AS, against the number of cities."""
+    theirs, y = PAPER.printed.query("measure == 'seconds'"), "Extra time (%)"
+    sides = {"The paper": theirs.assign(cpu_seconds=theirs.value), "Ours": runs}
+    table = pd.concat(sides, names=["side"]).pivot_table("cpu_seconds", ["side", "instance"], "algorithm")
+    extra = 100 * (table[list(ON_AS)[1:]].div(table.AS, axis=0) - 1)
+    table = extra.melt(value_name=y, ignore_index=False).dropna().reset_index()
+    table["Cities"] = table.instance.map({instance: load(instance).n for instance in set(table.instance)})
+    axes = {"x": "Cities", "y": y, "color": "algorithm", "facet_col": "side", "hover_name": "instance", "log_x": True}
+    figure = chart(px.scatter, table, "The time that each scheme adds to that of AS", **axes)
+    figure.update_xaxes(tickvals=[50, 100, 200, 500, 1000])
+    return figure.update_yaxes(zeroline=True, zerolinecolor=GREY, rangemode="tozero")
 
 
-def controls(runs: pd.DataFrame) -> go.Figure:
+def controls(runs: pd.DataFrame) -> Figure:
     """ASIndex and the two controls, each against AS."""
-    title, figure = "Mean length against that of AS, with 95% intervals", go.Figure()
-    scopes = {instance: (instance,) for instance in SMALL} | {"<b>All</b>": SMALL}
-    shared = runs[runs.instance.isin(runs.instance[runs.algorithm.isin(list(CONTROLS))])]
-    for label in ("ASIndex", *CONTROLS):
-        found = {name: result for name, on in scopes.items() if (result := contrast(shared, label, "AS", on))}
-        if found:
-            figure.add_scatter(
-                x=list(found), y=[each.change for each in found.values()], name=label, offsetgroup=label,
-                error_y={"array": [1.96 * each.error for each in found.values()], "width": 0},
-                mode="markers", marker={"color": _COLOURS[label], "size": 8},
-            )  # fmt: skip
-    if not figure.data:
-        return placeholder(title)
-    styled(figure, title, "Instance", "Change (%); lower is better")
-    figure.update_yaxes(zeroline=True, zerolinecolor=INK, zerolinewidth=1, rangemode="tozero")
-    return figure.update_layout(scattermode="group", scattergap=0.5)
+    scopes, y = {instance: (instance,) for instance in SMALL} | {"<b>All</b>": SMALL}, "Change (%); lower is better"
+    rows = [
+        (label, name, found.change, 1.96 * found.error)
+        for label in ("ASIndex", *CONTROLS)
+        for name, instances in scopes.items()
+        if (found := claims.contrast(runs, label, "AS", instances))
+    ]
+    table = pd.DataFrame(rows, columns=["algorithm", "Instance", y, "error"])
+    title = "Mean length against that of AS, with 95% intervals"
+    figure = chart(px.scatter, table, title, x="Instance", y=y, error_y="error", color="algorithm", symbol="algorithm")
+    figure.for_each_trace(lambda dots: dots.update(offsetgroup=dots.name, marker_size=8, error_y_width=0))
+    return figure.update_yaxes(zeroline=True, zerolinecolor=GREY).update_layout(scattermode="group", scattergap=0.5)
