@@ -10,7 +10,7 @@ from plotly.graph_objects import Figure
 from scipy import stats
 
 from acolib import Algorithm, Colony, load, param, summarize
-from acolib.algorithms import OPE, FreeOpp, FreeQOpp, SyncOpp
+from acolib.algorithms.malisia2007 import OPE, free_opposition, free_quasi_opposition, synchronous_opposition
 from acolib.widgets import Chart, Map, explore, source
 
 from .._figures import BETTER_WORSE, OWN_SCALE, arcs, chart, grid, panels, with_gaps
@@ -98,7 +98,7 @@ def parting(problem: Any, algorithms: Iterable[Algorithm], *, steps: int = 8, se
 
 def pair_rule() -> Any:
     """The source of the rules by which an opposite ant answers its leader."""
-    return source(SyncOpp, FreeOpp, FreeQOpp)
+    return source(synchronous_opposition, free_opposition, free_quasi_opposition)
 
 
 def inverted(colony: Colony, city: int, shown: int = 8) -> Figure:
