@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The best tour of a run, which starts at city 0 if it is closed, and how the run went."""
+    """The best tour of a run, from city 0 if it is closed and has no start, and how the run went."""
 
     problem: Problem
     algorithm: Algorithm
@@ -101,7 +101,7 @@ def result_of(colony: Colony) -> Result:
         )
     rows = np.array(history_of(colony))
     rows[:, 2:][rows[:, 2:] >= penalty] = np.inf
-    tour = np.roll(tour, -int(tour.argmin()) if problem.closed else 0).astype(np.int64)
+    tour = np.roll(tour, -tour.tolist().index(problem.start or 0) if problem.closed else 0).astype(np.int64)
     report = _checked_report(colony.memory.get("report", {}))
     return Result(problem, colony.algorithm, colony.seed, tour, problem.length(tour), rows, report)
 

@@ -99,6 +99,7 @@ def test_each_limit_ends_the_run(solved, flag, iterations):
         ("--start b --end d", 18, "b", "d"),
         ("--open --start c --precedence pairs.csv", 21, "c", "a"),
         ("--start a --precedence late.csv", 24, "a", "b"),
+        ("--start c --precedence pairs.csv", 24, "c", "ab"),
     ],
 )
 def test_ends_and_precedence(solved, flags, length, first, last):
@@ -184,7 +185,7 @@ def test_a_warning_is_one_line_beside_the_json(run):
         ("solve eil51 --start 51", "--start: there is no city 51"),
         ("solve eil51 --end Paris", "0 to 50"),
         ("solve line.csv --open --start a --end a", "closed tour"),
-        ("solve line.csv --start c --precedence late.csv", "--open"),
+        ("solve line.csv --start b --precedence late.csv", "the route starts at 'b'"),
         ("solve line.csv --precedence missing.csv", "missing.csv"),
         ("solve line.csv --initial-tour pairs.csv", "pairs.csv"),
         ("solve line.csv --heuristic island.csv", "3 cities, not 5"),
@@ -234,6 +235,19 @@ def test_ctrl_c_is_quiet(run):
         out, err = process.communicate()
     assert (process.returncode, out) == (130, "")
     assert "Traceback" not in err
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
+@pytest.mark.parametrize("module", ["typer", "numpy", "numba"])
+def test_ctrl_c_is_quiet_during_start_up(module):
+    program = f"""
+import runpy, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(lambda event, what: event == "import" and what[0] == {module!r} and signal.raise_signal(signal.SIGINT))
+runpy.run_module("acolib", run_name="__main__")
+"""
+    done = subprocess.run([sys.executable, "-c", program, "solve", "eil51"], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (130, "", "")
 
 
 def test_solve_imports_no_heavy_library():

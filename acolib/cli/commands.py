@@ -1,11 +1,9 @@
 """The commands and their flags. Each imports its heavy libraries only when it runs."""
 
-import dataclasses
 import json
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 import typer
 
 from .. import solver
@@ -94,8 +92,6 @@ def solve(
             heuristic=None if heuristic is None else flags.heuristic(heuristic, problem, decimal, encoding),
             callback=advance,
         )
-    if first is not None:
-        result = dataclasses.replace(result, tour=np.roll(result.tour, -result.tour.tolist().index(first)))
     try:
         if output is not None:
             result.save(output)

@@ -13,7 +13,7 @@ from ..engine.algorithm import Algorithm
 from ..formats import files, headers, load, loading
 from ..kernels.jit import Array
 from ..problems import Problem
-from ..problems.cities import city_label, city_number, numbers_by_name
+from ..problems.cities import city_number, numbers_by_name
 
 _WORDS = {"": None, "none": None, "true": True, "false": False}
 
@@ -71,16 +71,12 @@ def constrained(
     if problem.closed:
         if is_open or end not in (None, start):
             problem = problem.as_path(start, end)
+        elif start is not None:
+            problem = problem.as_tour(start)
     elif start not in (None, problem.start) or end not in (None, problem.end):
         problem = problem.as_path(problem.start if start is None else start, problem.end if end is None else end)
     if precedence is not None:
-        pairs = loading.load_pairs(precedence, problem, encoding)
-        if problem.closed and start:
-            raise ValueError(
-                f"a closed tour counts precedence from {city_label(problem, 0)}, so it cannot start at "
-                f"{city_label(problem, start)}; make that the first city of the file, or add --open"
-            )
-        problem = problem.with_precedence(pairs)
+        problem = problem.with_precedence(loading.load_pairs(precedence, problem, encoding))
     return problem
 
 

@@ -22,13 +22,13 @@ p { margin: 4px 0 }
 figure { margin: 8px 0 16px; break-inside: avoid }
 figcaption, footer, .place { color: #5a6069; font-size: 12px }
 footer { margin-top: 12px }
-table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums }
+table { font: inherit; width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums }
 tr { break-inside: avoid }
 th, td { padding: 3px 8px; text-align: right; white-space: nowrap; border-bottom: 1px solid #d5d8dd }
 th { border-bottom-color: #1c1f24 }
 .name { text-align: left; white-space: normal; width: 100% }
 @page { margin: 15mm }
-@media print { body { margin: 0 auto; padding: 0 } }
+@media print { body { margin: 0 auto; padding: 0; font-size: 12px } th, td { padding: 2px 8px } }
 """
 
 
@@ -55,7 +55,7 @@ def summary(problem: Problem, tour: Array, facts: dict[str, str]) -> str:
     return (
         '<div class="tex2jax_ignore mathjax_ignore" '
         f'style="display:flex;flex-wrap:wrap;gap:8px 24px;align-items:center">{sketch}'
-        '<div style="flex:1 1 280px;max-width:640px;display:grid;grid-template-columns:max-content 1fr;'
+        '<div style="flex:1 1 340px;max-width:640px;display:grid;grid-template-columns:max-content 1fr;'
         f'gap:2px 12px;overflow-wrap:anywhere">{cells}</div></div>'
     )
 

@@ -77,12 +77,12 @@ def _annotate(figure: go.Figure, problem: Problem, points: Array, tour: Array) -
     if labels := stop_labels(problem, tour, canvas):
         cities, texts, across, down = zip(*labels, strict=True)
         sides = [f"{_ROWS[y]} {_COLUMNS[x]}" for x, y in zip(across, down, strict=True)]
-        style = {"mode": "markers+text", "marker": {"size": 7, "opacity": 0}, "hoverinfo": "skip", "textfont_size": 12}
+        style = {"mode": "markers+text", "marker": {"size": 10, "opacity": 0}, "hoverinfo": "skip", "textfont_size": 12}
         _draw(figure, points[list(cities)], np.array([escaped(text) for text in texts]), textposition=sides, **style)
     if points.shape[1] == 2:
         legs, angles = arrows(stops, canvas)
         x, y = (points[stops[legs]] + points[stops[legs + 1]]).T / 2
-        marker = {"symbol": "arrow", "angle": angles, "size": 9, "color": BLUE}
+        marker = {"symbol": "arrow", "angle": angles, "size": 13, "color": BLUE}
         figure.add_scatter(x=x, y=y, mode="markers", marker=marker, hoverinfo="skip")
 
 

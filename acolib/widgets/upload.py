@@ -6,6 +6,7 @@ import io
 import os
 import warnings
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import ipywidgets as ui
@@ -21,6 +22,7 @@ SAMPLES = DATA / "samples"
 _CHOICES = {"kind": ("points", "matrix"), "metric": ("euclidean", "haversine"), "decimal": (".", ",")}
 _EXAMPLES = {"columns": "x=East,y=North,name=Stop", "sheet": "Sheet1", "encoding": "cp1250"}
 _SHOWN = 5  # cities
+_MOST_BYTES = 10_000_000  # a little under the largest message that Jupyter's server takes
 
 
 def uploader(path: str | os.PathLike[str] | None = None) -> Uploader:
@@ -32,7 +34,7 @@ class Uploader(ui.VBox):
     def __init__(self, path: str | os.PathLike[str] | None) -> None:
         self._source: files.File | None = path
         self._outcome: Problem | str = "no file has been uploaded yet"
-        self._button = ui.FileUpload(description="Upload", tooltip="TSPLIB, CSV, TSV, plain text or xlsx")
+        self._button = self._new_button()
         self._options = {
             name: ui.Dropdown(options=[("automatic", ""), *((c, c) for c in choices)], description=name)
             for name, choices in _CHOICES.items()
@@ -40,13 +42,15 @@ class Uploader(ui.VBox):
             name: ui.Text(placeholder=example, description=name, continuous_update=False)
             for name, example in _EXAMPLES.items()
         }
-        self._drawer = ui.Accordion(
-            [ui.Box(list(self._options.values()), layout={"flex_flow": "row wrap"})], titles=["Options"]
-        )
+        self._drawer = ui.Accordion([ui.Box(list(self._options.values()), layout={"flex_flow": "row wrap"})])
+        self._drawer.set_title(0, "Options")
+        self._drawer.selected_index = None
         self._report = ui.HTML()
         self._report.add_class("tex2jax_ignore").add_class("mathjax_ignore")  # $ in a name is no formula
-        super().__init__([self._button, self._report, self._drawer])
-        self._button.observe(self._receive, "value")
+        self._too_large = ui.Text(layout={"display": "none"}).add_class("acolib-too-large")
+        self._too_large.observe(self._refuse, "value")
+        super().__init__([self._button, self._report, self._drawer, self._too_large, _size_check()])
+        self.add_class("acolib-uploader")
         for option in self._options.values():
             option.observe(self._read, "value")
         self._read()
@@ -58,14 +62,41 @@ class Uploader(ui.VBox):
             raise ValueError(self._outcome)
         return self._outcome
 
+    def _new_button(self) -> ui.FileUpload:
+        button = ui.FileUpload(description="Upload")
+        button.observe(self._receive, "value")
+        return button
+
+    def _forget(self) -> None:
+        """Drop the last file and its options. A new button also notices the same file when it is sent again."""
+        self._source = None
+        for option in self._options.values():
+            option.value = ""
+        used, self._button = self._button, self._new_button()
+        self.children = (self._button, *self.children[1:])
+        used.close()
+
     def _receive(self, change: Any) -> None:
-        for upload in change["new"]:
-            self._source = None  # the last file's options are cleared without reading anything
-            for option in self._options.values():
-                option.value = ""
+        uploads = change["new"]
+        if isinstance(uploads, dict):  # as ipywidgets 7 gives them
+            uploads = [upload | {"name": name} for name, upload in uploads.items()]
+        for upload in uploads:
+            self._forget()
             self._source = io.BytesIO(upload["content"])
             self._source.name = upload["name"]
             self._read()
+
+    def _refuse(self, change: Any) -> None:
+        if not change["new"]:
+            return
+        size, _, name = change["new"].partition(" ")
+        self._forget()
+        self._outcome = (
+            f"{name} is too large to upload: it has {int(size) / 1e6:.1f} MB, and the limit is "
+            f"{_MOST_BYTES / 1e6:g} MB. Drag it into Jupyter's file browser, beside this notebook, "
+            f"and pass its name, {name!r}, to uploader() or acolib.load()"
+        )
+        self._report.value, self._too_large.value = alert(f"Error: {self._outcome}"), ""
 
     def _read(self, change: Any = None) -> None:
         if self._source is None:
@@ -82,6 +113,13 @@ class Uploader(ui.VBox):
                 if "option" in str(error):
                     self._drawer.selected_index = 0
         self._report.value = "".join(alert(f"Warning: {warning.message}") for warning in caught) + report
+
+
+def _size_check() -> ui.HTML:
+    """An HTML widget runs no script element, but it does run an element's handler."""
+    script = Path(__file__).with_name("upload_limit.js").read_text(encoding="utf-8")
+    handler = escape(script.replace("MOST_BYTES", str(_MOST_BYTES)))
+    return ui.HTML(f'<style onload="{handler}"></style>', layout={"display": "none"})
 
 
 def _preview(problem: Problem) -> str:
