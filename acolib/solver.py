@@ -1,18 +1,21 @@
 """`solve`: run a colony to the end of its budget."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .algorithms import MMAS, FocusedACO
+from .algorithms import ACS, MMAS, FocusedACO
 from .engine.algorithm import Algorithm
 from .engine.colony import Colony
 from .formats import load
 from .problems import Problem
-from .result import Result, result_of
+from .problems.problem import objective_of
+from .result import Result, history_rows, result_of
 
-_FOCUS_ABOVE = 500  # cities
+FOCUS_ABOVE = 500  # cities
+_OBJECTIVE_SECONDS = 20  # a user's function may be of any speed, so no count alone can keep a run short
 
 
 def solve(
@@ -37,12 +40,17 @@ def solve(
     replaces η = 1/d. An algorithm, a budget and a seed are chosen where none is given.
     """
     problem = load(problem)
+    is_capped = False
+    if algorithm is None:
+        algorithm = default_algorithm(problem, heuristic is not None)
+        if iterations is None and tours is None and seconds is None:
+            tours, is_capped = default_tours(problem, heuristic is not None), objective_of(problem) is not None
     colony = Colony(
         problem,
-        default_algorithm(problem, heuristic is not None) if algorithm is None else algorithm,
+        algorithm,
         iterations=iterations,
         tours=tours,
-        seconds=seconds,
+        seconds=_OBJECTIVE_SECONDS if is_capped else seconds,
         target=target,
         patience=patience,
         seed=seed,
@@ -52,10 +60,33 @@ def solve(
     )
     while not colony.finished:
         colony.step()
-    return result_of(colony)
+    result = result_of(colony)
+    if is_capped and history_rows(result)[-1, 1] >= _OBJECTIVE_SECONDS:
+        warnings.warn(
+            f"the objective is slow, so the run was ended after {_OBJECTIVE_SECONDS} s and {colony.iteration:,} "
+            "iterations; give iterations= for a longer run, or for one that its seed repeats",
+            stacklevel=2,
+        )
+    return result
 
 
 def default_algorithm(problem: Problem, own_heuristic: bool = False) -> Algorithm:
-    if problem.n > _FOCUS_ABOVE and problem.symmetric and not problem.precedence and not own_heuristic:
-        return FocusedACO()
+    """docs/routes.md says how these settings were chosen, and how well they do."""
+    if objective_of(problem) is None and not own_heuristic:
+        if not problem.symmetric or problem.precedence:
+            # Ants follow the best tour, but for about eight steps that they draw with little regard to cost.
+            q0 = round(max(0, 1 - 8 / problem.n), 4)
+            return ACS(beta=0.5, rho=0.3, xi=0.2, q0=q0, local_search="sop-3-opt", warm_search=True)
+        if problem.n > FOCUS_ABOVE:
+            return FocusedACO()
     return MMAS(ants=25, rho=0.2, candidates=20, local_search="3-opt", warm_search=True)
+
+
+def default_tours(problem: Problem, own_heuristic: bool = False) -> int | None:
+    """The budget of `default_algorithm`, or None for that algorithm's own. It is counted, so that a seed repeats it."""
+    n = problem.n
+    if objective_of(problem) is not None:
+        return min(250 * n, 10_000)
+    if isinstance(default_algorithm(problem, own_heuristic), ACS):
+        return max(100, int(min(5 * n**2, 16_000, 2.5e6 / (n + n**2 / 1000))))
+    return None

@@ -48,8 +48,10 @@ def test_from_an_upload_to_a_page_with_a_start_and_a_pair(tmp_path):
         for index in (CHOICES, EXPORT, IMPORTS, UPLOAD, CHOICES, EXPORT):  # the second time, as Run All does
             lab.run(index)
         saved = {file.parent.name: json.loads(file.read_text())["names"] for file in lab.folder.rglob("route.json")}
-        assert saved == dict.fromkeys(["customers-1", "customers-2"], ["Depot", "Kiosk", "Bakery", "Florist"])
+        assert saved == {f"customers-{number}": ["Depot", "Kiosk", "Bakery", "Florist"] for number in (1, 2)}
 
-        lab.page.evaluate("void jupyterapp.commands.execute('docmanager:open', {path: 'routes/customers-1/route.html'})")
+        lab.page.evaluate(
+            "void jupyterapp.commands.execute('docmanager:open', {path: 'routes/customers-1/route.html'})"
+        )
         page = lab.page.frame_locator(".jp-HTMLViewer iframe")
         expect(page.locator("svg text")).to_have_text(["0 Depot", "1 Kiosk", "2 Bakery", "3 Florist"])

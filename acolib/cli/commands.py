@@ -61,8 +61,8 @@ def solve(
     initial_tour: Annotated[Path | None, _flag("--initial-tour", "FILE", "A saved .tour or .csv.")] = None,
     heuristic: Annotated[Path | None, _flag("--heuristic", "FILE", "A matrix to use for 1/d.")] = None,
     metric: Annotated[str | None, _flag("--metric", "NAME", "euclidean (unrounded) or haversine.")] = None,
-    kind: Annotated[str | None, _flag("--kind", "KIND", "What a table holds: points or matrix.")] = None,
-    columns: Annotated[str | None, _flag("--columns", "ROLES", "Such as x=East,y=North,name=0.")] = None,
+    kind: Annotated[str | None, _flag("--kind", "KIND", "What a table holds: points, matrix or edges.")] = None,
+    columns: Annotated[str | None, _flag("--columns", "ROLES", "Such as x=East,y=North,name=0 or cost=km.")] = None,
     decimal: Annotated[str | None, _flag("--decimal", "MARK", "The decimal mark: '.' or ','.")] = None,
     sheet: Annotated[str | None, _flag("--sheet", "NAME", "The sheet of a workbook.")] = None,
     encoding: Annotated[str | None, _flag("--encoding", "NAME", "Such as cp1250.")] = None,
@@ -78,6 +78,8 @@ def solve(
     problem = flags.constrained(problem, is_open, first, last, precedence, encoding)
     default = solver.default_algorithm(problem, heuristic is not None)
     chosen = flags.with_settings(default if algorithm is None else flags.algorithm(algorithm), settings or [])
+    if algorithm is None and iterations is None and tours is None and seconds is None:
+        tours = solver.default_tours(problem, heuristic is not None)
     with quitting_at_once(), terminal.progress_bar() as advance:
         result = solver.solve(
             problem,
