@@ -14,7 +14,7 @@ from .problems import Problem
 from .problems.problem import objective_of
 from .result import Result, history_rows, result_of
 
-FOCUS_ABOVE = 500  # cities
+_FOCUS_ABOVE = 500  # cities
 _OBJECTIVE_SECONDS = 20  # a user's function may be of any speed, so no count alone can keep a run short
 
 
@@ -77,7 +77,7 @@ def default_algorithm(problem: Problem, own_heuristic: bool = False) -> Algorith
             # Ants follow the best tour, but for about eight steps that they draw with little regard to cost.
             q0 = round(max(0, 1 - 8 / problem.n), 4)
             return ACS(beta=0.5, rho=0.3, xi=0.2, q0=q0, local_search="sop-3-opt", warm_search=True)
-        if problem.n > FOCUS_ABOVE:
+        if problem.n > _FOCUS_ABOVE:
             return FocusedACO()
     return MMAS(ants=25, rho=0.2, candidates=20, local_search="3-opt", warm_search=True)
 

@@ -16,6 +16,7 @@ from ..formats import files, load
 from ..problems import Problem
 from ..problems.problem import cost_data
 from .markup import FONT, alert, div
+from .panel import Panel
 
 SAMPLES = DATA / "samples"
 
@@ -30,8 +31,9 @@ def uploader(path: str | os.PathLike[str] | None = None) -> Uploader:
     return Uploader(path)
 
 
-class Uploader(ui.VBox):
+class Uploader(Panel):
     def __init__(self, path: str | os.PathLike[str] | None) -> None:
+        super().__init__("uploader")
         self._source: files.File | None = path
         self._outcome: Problem | str = "no file has been uploaded yet"
         self._button = self._new_button()
@@ -45,12 +47,11 @@ class Uploader(ui.VBox):
         self._drawer = ui.Accordion([ui.Box(list(self._options.values()), layout={"flex_flow": "row wrap"})])
         self._drawer.set_title(0, "Options")
         self._drawer.selected_index = None
-        self._report = ui.HTML()
+        self._report = self._picture
         self._report.add_class("tex2jax_ignore").add_class("mathjax_ignore")  # $ in a name is no formula
         self._too_large = ui.Text(layout={"display": "none"}).add_class("acolib-too-large")
         self._too_large.observe(self._refuse, "value")
-        super().__init__([self._button, self._report, self._drawer, self._too_large, _size_check()])
-        self.add_class("acolib-uploader")
+        self._lay_out(self._button, self._report, self._drawer, self._too_large, _size_check())
         for option in self._options.values():
             option.observe(self._read, "value")
         self._read()
