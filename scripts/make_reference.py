@@ -9,7 +9,7 @@ from pathlib import Path
 
 import typer
 
-from acolib import Algorithm, Problem, algorithms, solver
+from acolib import Algorithm, algorithms
 from acolib.cli.commands import app
 from acolib.engine.parameters import Parameter
 
@@ -48,15 +48,6 @@ def _row(name: str, parameter: Parameter) -> list[str]:
 
 def _summary(documented: object) -> str:
     return " ".join((inspect.getdoc(documented) or "").split("\n\n")[0].split())
-
-
-def _default() -> Iterator[str]:
-    sizes = (solver._FOCUS_ABOVE, solver._FOCUS_ABOVE + 1)
-    small, large = (solver.default_algorithm(Problem.from_points([(0, 0)] * n)) for n in sizes)
-    yield (
-        f"Given no algorithm, `solve` takes `{small!r}`. Above {sizes[0]:,} cities it takes `{large!r}`, "
-        "if the costs are symmetric and there is neither precedence nor a heuristic matrix."
-    )
 
 
 def _common() -> Iterator[str]:
@@ -105,7 +96,6 @@ def _flags(command: str) -> Iterator[str]:
 
 
 _PARTS: dict[str, Callable[[], Iterator[str]]] = {
-    "default": _default,
     "common": _common,
     "families": _families,
     "solve": lambda: _flags("solve"),

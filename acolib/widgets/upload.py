@@ -13,6 +13,7 @@ import ipywidgets as ui
 
 from .._paths import DATA
 from ..formats import files, load
+from ..formats.loading import KINDS
 from ..problems import Problem
 from ..problems.problem import cost_data
 from .markup import FONT, alert, div
@@ -20,7 +21,7 @@ from .panel import Panel
 
 SAMPLES = DATA / "samples"
 
-_CHOICES = {"kind": ("points", "matrix"), "metric": ("euclidean", "haversine"), "decimal": (".", ",")}
+_CHOICES = {"kind": KINDS, "metric": ("euclidean", "haversine"), "decimal": (".", ",")}
 _EXAMPLES = {"columns": "x=East,y=North,name=Stop", "sheet": "Sheet1", "encoding": "cp1250"}
 _SHOWN = 5  # cities
 _MOST_BYTES = 10_000_000  # a little under the largest message that Jupyter's server takes
