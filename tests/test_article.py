@@ -47,7 +47,7 @@ def test_the_table_has_means_deviations_bold_and_marks():
         ["p across instances", "", "1.000", "1.000"],
     ]
     latex = re.sub(" +", " ", paper_table(RUNS, "base").to_latex())
-    assert r"x & 433.0 $\pm$ 2.2 & \textbf{423.0 $\pm$ 2.2}\rlap{$^{+}$} & 434.0 $\pm$ 2.2 \\" in latex
+    assert r"x & 433.0 $\pm$ 2.2 & \textbf{423.0 $\pm$ 2.2}\rlap{\textsuperscript{+}} & 434.0 $\pm$ 2.2 \\" in latex
     assert "of 7 runs" in latex and "that of base" in latex
 
 

@@ -91,7 +91,7 @@ def test_losing_the_scheduler_keeps_the_finished_runs(cluster, tmp_path):
     scheduler, ended = client.run_on_scheduler(os.getpid), threading.Event()
     threading.Thread(target=kill_the_scheduler).start()
     try:
-        with pytest.raises(RuntimeError, match="finished ones are in this error's .runs") as caught:
+        with pytest.raises(RuntimeError, match="lost its scheduler") as caught:
             compare("eil51", Stalling(), runs=12, iterations=1, executor=client, workers=1, progress=False)
     finally:
         ended.set()

@@ -31,16 +31,14 @@ _ONE_THREAD = dict.fromkeys(
 _IDLE_SECONDS = 300  # after which the pool's processes leave
 
 
-def checked_means(workers: Any, executor: Any) -> tuple[int | None, Executor | None]:
+def checked_means(workers: Any, executor: Any) -> tuple[int | None, Any]:
     workers = checked_number("workers", workers, low=1, whole=True, optional=True)
-    if hasattr(executor, "get_executor"):  # a Dask client, which is not imported for the sake of this test
-        executor = executor.get_executor(pure=False)
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise ValueError(f"executor must be a distributed.Client or a concurrent.futures one, not {executor!r}")
     return workers, executor
 
 
-def dispatch(work: Work, deliver: Deliver, workers: int | None, executor: Executor | None) -> None:
+def dispatch(work: Work, deliver: Deliver, workers: int | None, executor: Any) -> None:
     """Do the work, and hand each run to `deliver`, in this thread, as it ends."""
     refresh([wrapper for series in work for wrapper in series.wrappers])
     if executor is None:
@@ -96,11 +94,13 @@ class _Feeder:
     """Keeps an executor busy. A series starts with single runs, and goes on in batches if they prove tiny."""
 
     def __init__(
-        self, work: Work, deliver: Deliver, executor: Executor, workers: int | None, replaceable: bool = False
+        self, work: Work, deliver: Deliver, executor: Any, workers: int | None, replaceable: bool = False
     ) -> None:
         self.waiting = {series: deque(seeds) for series, seeds in work.items()}
         self.lost: list[tuple[Series, int, Failure]] = []  # to the breakdown of a replaceable executor
-        self._deliver, self._executor, self._replaceable = deliver, executor, replaceable
+        self._client = executor if hasattr(executor, "get_executor") else None  # Dask's, known without importing it
+        self._executor: Executor = self._client.get_executor(pure=False) if self._client else executor
+        self._deliver, self._replaceable = deliver, replaceable
         self._cargoes: list[Cargo] = []  # held for an executor that turns out to run in this process
         self._parcels = {} if isinstance(executor, ThreadPoolExecutor) else self._packed(work)
         # Each batch holds a copy of its problem, so memory bounds the queue of an executor of unknown size.
@@ -113,14 +113,15 @@ class _Feeder:
     def feed(self) -> None:
         try:
             while self._running or (self.waiting and not self.lost):
-                while self.waiting and not self.lost and len(self._running) < self._window:
+                if self._client and self._client.status != "running":  # its futures might never end
+                    return self._give_up(ConnectionError("the Dask client has lost its scheduler"))
+                if self.waiting and not self.lost and len(self._running) < self._window:
                     self._submit()
-                if self._running:
+                else:
                     with suppress(Empty):  # an endless wait is deaf to Ctrl-C on Windows
                         self._collect(self._ended.get(timeout=1))
         except KeyboardInterrupt:
-            for batch in [batch for batch in self._running if batch.done()]:
-                self._collect(batch)
+            self._collect_ended()
             raise
         finally:
             if not self._replaceable:
@@ -137,7 +138,7 @@ class _Feeder:
                 batch = self._executor.submit(worker.run_batch, self._parcels[series], series.limits, seeds)
             else:
                 batch = self._executor.submit(worker.run_seeds, series.problem, series.algorithm, series.limits, seeds)
-        except Exception as error:  # such as that of a Dask client which has lost its scheduler
+        except Exception as error:
             self._fail(series, seeds, error)
         else:
             self._running[batch] = (series, seeds)
@@ -157,6 +158,15 @@ class _Feeder:
                 self.waiting = {series: deque()} | self.waiting
                 self.waiting[series].extend(rest)
         del self._running[batch]
+
+    def _collect_ended(self) -> None:
+        for batch in [batch for batch in self._running if batch.done()]:
+            self._collect(batch)
+
+    def _give_up(self, error: Exception) -> None:
+        self._collect_ended()
+        for series, seeds in [*self._running.values(), *self.waiting.items()]:
+            self._fail(series, list(seeds), error)
 
     def _fail(self, series: Series, seeds: list[int], error: Exception) -> None:
         if self._replaceable and isinstance(error, BrokenExecutor):
