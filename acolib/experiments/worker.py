@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
-from numba.core import event
 
 from ..engine.algorithm import Algorithm
 from ..engine.colony import Colony
+from ..kernels.jit import cpu_clock
 from ..problems import Problem
 from ..result import history_rows, result_of
 from .parcel import Parcel
@@ -95,11 +95,11 @@ def serve(parent: int) -> None:
 
 
 def _run(problem: Problem, algorithm: Algorithm, limits: dict[str, Any], seed: int) -> Outcome:
-    began = _cpu.read()
+    began = cpu_clock()
     colony = Colony(problem, algorithm, seed=seed, **limits)
     while not colony.finished:
         colony.step()
-    cpu_seconds = _cpu.read() - began
+    cpu_seconds = cpu_clock() - began
     result = result_of(colony)
     if clashes := result.report.keys() & {*COLUMNS, *STORED_COLUMNS}:
         raise ValueError(f'colony.memory["report"] cannot hold {min(clashes)!r}: the table has such a column')
@@ -120,27 +120,3 @@ def _run(problem: Problem, algorithm: Algorithm, limits: dict[str, Any], seed: i
         tour=tuple(result.tour.tolist()),
         report=result.report,
     )
-
-
-class _CpuClock(event.Listener, threading.local):
-    """A thread's processor time, less what it has spent on compiling kernels or loading them."""
-
-    depth = 0
-    excluded = 0.0
-
-    def on_start(self, started: Any) -> None:
-        self.depth += 1
-        if self.depth == 1:
-            self.excluded -= time.thread_time()
-
-    def on_end(self, ended: Any) -> None:
-        self.depth -= 1
-        if self.depth == 0:
-            self.excluded += time.thread_time()
-
-    def read(self) -> float:
-        return time.thread_time() - self.excluded
-
-
-_cpu = _CpuClock()
-event.register("numba:compiler_lock", _cpu)
