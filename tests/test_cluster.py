@@ -1,3 +1,4 @@
+import importlib
 import os
 import subprocess
 import sys
@@ -9,14 +10,29 @@ from pathlib import Path
 import psutil
 import pytest
 
-from acolib import compare, read_runs
+from acolib import compare, load, read_runs
 from acolib.algorithms import ACS, AS
-from acolib.cli import main
 from acolib.experiments.plan import seeds_from
-from acolib.replication import protocol, runner
-from acolib.replication.protocol import Paper, grid
 
 distributed = pytest.importorskip("distributed")
+
+MODULE = """
+import acolib
+EDITION = {}
+
+def second_city(tour):
+    import far_away
+    return 100 * far_away.EDITION + tour[1]
+
+@acolib.step_rule(compiled=False)
+def towards(ant):
+    if ant.step == 1:
+        return EDITION
+
+class Ordered(acolib.Algorithm):
+    def construct(self, colony):
+        return colony.build(1, rule=towards(), prefix=[[0]])
+"""
 
 
 @pytest.fixture
@@ -98,13 +114,14 @@ def test_losing_the_scheduler_keeps_the_finished_runs(cluster, tmp_path):
     assert len(caught.value.runs) >= 5
 
 
-def test_replicate_makes_its_runs_on_the_scheduler(cluster, tmp_path, monkeypatch):
-    client, _ = cluster
-    toy = Paper("perez2022", "Toy", grid("Table 1", ["eil51"], {"AS": AS()}, 30, iterations=5), lambda series: 4)
-    monkeypatch.setattr(protocol, "paper", lambda key: toy)
-    monkeypatch.setattr(runner.report, "write", lambda out, notebooks: out)
-    monkeypatch.setattr(runner, "execute", lambda key, out, profile, store: (len(read_runs(store)) == 4, ""))
-    with pytest.raises(SystemExit) as ended:
-        main(["replicate", "perez2022", "--scheduler", client.scheduler.address, "--out", str(tmp_path / "out")])
-    assert ended.value.code == 0
-    assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 4
+def test_a_rule_and_an_objective_from_a_module_that_the_workers_lack(cluster, tmp_path, monkeypatch):
+    (folder := tmp_path / "mine").mkdir()
+    monkeypatch.syspath_prepend(folder)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    for edition in (1, 2):
+        (folder / "far_away.py").write_text(MODULE.format(edition))
+        module = importlib.reload(importlib.import_module("far_away"))
+        problem = load("burma14").with_objective(module.second_city)
+        runs = compare(problem, module.Ordered(ants=1), runs=2, iterations=1, executor=cluster[0], progress=False)
+        assert list(runs.length) == [100 * edition + edition] * 2
+    del sys.modules["far_away"]

@@ -196,6 +196,20 @@ def test_runs_stop_at_the_best_known_length(metric):
     assert acolib.summarize(runs).success.item() == len(reached) / 3
 
 
+def test_a_run_that_changes_its_problem_is_judged_on_the_last_one():
+    class Moving(ACS):
+        def construct(self, colony):
+            if colony.iteration == 2:
+                colony.problem = Problem.from_points(colony.problem.points * 10)
+            return super().construct(colony)
+
+    with warnings.catch_warnings(action="error"):
+        runs = quick("eil51", [Moving()])
+    assert runs.gap.isna().all()
+    assert [moments[-1].length for moments in runs.improvements] == pytest.approx(list(runs.length))
+    assert runs.length.min() > 4260
+
+
 def test_budgets():
     assert quick(seconds=0.001, iterations=None).timed.all()
     assert set(quick(SMALL, [AS(ants=100), AS(ants=200)], iterations=None, runs=1).tours) == {10_000}

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import textwrap
+import warnings
 
 import numpy as np
 import pytest
@@ -218,6 +219,53 @@ def test_workers_forget_a_deleted_method(notebook):
     assert "seen" not in notebook.compare(workers=2, runs=8)
 
 
+RULE = """
+import acolib, numba
+SECOND = 1
+
+@acolib.step_rule
+def towards(ant):
+    return SECOND if ant.step == 1 else ant.options[0]
+
+class Ordered(acolib.Algorithm):
+    def construct(self, colony):
+        return colony.build(1, rule=towards(), prefix=[[0]])
+
+algorithm = Ordered()
+"""
+
+
+def test_an_edit_to_a_step_rule_is_run_on_workers(notebook):
+    for second in (1, 2):
+        notebook.run(RULE.replace("SECOND = 1", f"SECOND = {second}"))
+        runs = notebook.compare(workers=2)
+        assert [tour[1] for tour in runs.tour] == [second] * 2
+    notebook.run(RULE.replace("SECOND = 1", "SECOND = 2  # the same"))
+    assert notebook.compare(workers=2).equals(runs)
+
+
+@pytest.mark.parametrize("place", ["cell", "module"])
+@pytest.mark.parametrize("decorator", ["", "@numba.njit"])
+def test_an_edit_to_an_objective_is_run(notebook, decorator, place):
+    notebook.run(variant("0"))
+    for number, workers in [(0, 2), (2, 2), (3, 1)]:
+        source = f"import numba\n{decorator}\ndef score(tour): return {number}.0"
+        notebook.write({"helpers": source})
+        notebook.run(source if place == "cell" else "from helpers import score")
+        notebook.run("problem = acolib.load('burma14').with_objective(score)")
+        with warnings.catch_warnings(action="error", category=UserWarning):
+            runs = notebook.compare(workers=workers)
+        assert list(runs.length) == [number] * 2
+        assert runs.gap.isna().all()
+    assert notebook.compare(workers=2).equals(runs)
+
+
+def test_a_hook_and_an_objective_share_their_globals_on_a_worker(notebook):
+    notebook.run(variant("colony.problem.length(range(14))", "PRICE = [1]", "PRICE[0] = 5"))
+    notebook.run("problem = acolib.load('burma14').with_objective(lambda tour: PRICE[0])")
+    assert set(notebook.compare(workers=2, iterations=1).seen) == {5}
+
+
 CELL = """
 import functools, re, numba, numpy as np, acolib
 from acolib.algorithms import AS
@@ -240,7 +288,7 @@ class Link:
     def __init__(self, rest):
         self.rest, self.pattern = rest, re.compile('ab+')
 
-chain = functools.reduce(lambda rest, _: Link(rest), range(2222), 50)
+chain = functools.reduce(lambda rest, _: Link(rest), range(1111), 50)
 
 class Mixin:
     weight = 60

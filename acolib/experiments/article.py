@@ -34,7 +34,10 @@ _HTML = _Language(
     lambda text: html.escape(text).replace("$", "<span>$</span>"), "<b>{}</b>", "<sup>{}</sup>", "unsafehtml"
 )
 _LATEX = _Language(
-    lambda text: markup.latex(text).replace("±", r"$\pm$"), r"\textbf{{{}}}", r"\rlap{{\textsuperscript{{{}}}}}", "latex_raw"
+    lambda text: markup.latex(text).replace("±", r"$\pm$"),
+    r"\textbf{{{}}}",
+    r"\rlap{{\textsuperscript{{{}}}}}",
+    "latex_raw",
 )
 
 

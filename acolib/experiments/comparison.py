@@ -12,8 +12,9 @@ from tqdm.auto import tqdm
 from ..algorithms import FocusedACO
 from ..engine.algorithm import Algorithm
 from ..engine.colony import Colony
+from ..problems.problem import objective_of
 from .dispatch import Work, checked_means, dispatch
-from .plan import Series, has_objective, plan, seeds_from
+from .plan import Series, plan, seeds_from
 from .store import Store
 from .table import table_of
 from .worker import Failure, Outcome
@@ -90,7 +91,7 @@ def compare(
     )
     if failures:
         raise _error(sorted(failures, key=lambda failed: seeds.index(failed[1])), table)
-    _warn_of_weak({series: [done[series.key][seed].length for seed in seeds] for series in all_series})
+    _warn_of_weak({series: [done[series.key][seed] for seed in seeds] for series in all_series})
     return table
 
 
@@ -105,19 +106,19 @@ def _try_starting(work: Work) -> None:
             continue
 
 
-def _warn_of_weak(lengths: dict[Series, list[float]]) -> None:
+def _warn_of_weak(outcomes: dict[Series, list[Outcome]]) -> None:
     """Anything beats a baseline that has had no time to learn."""
     nearest, weak = dict[str, float](), []
-    for series, found in lengths.items():
+    for series, found in outcomes.items():
         # FocusedACO starts from a greedy tour, and may have no room for a matrix. An objective has no nearest city.
-        if isinstance(series.algorithm, FocusedACO) or has_objective(series.problem):
+        if isinstance(series.algorithm, FocusedACO) or objective_of(series.problem) is not None:
             continue
         if series.problem_id not in nearest:
             nearest[series.problem_id] = 0
             with suppress(ValueError):  # the runs came from a store, or a machine with more memory
                 nearest[series.problem_id] = Colony(series.problem, Algorithm(), seed=0).greedy_length
-        mean, greedy = fmean(found), nearest[series.problem_id]
-        if greedy and mean > max(greedy * (1 + 1e-9), series.limits.get("target", 0)):
+        mean, greedy = fmean(run.length for run in found), nearest[series.problem_id]
+        if greedy and mean > max(greedy * (1 + 1e-9), series.limits.get("target", 0)) and _ended_on(series, found[0]):
             weak.append(f"{series.label} on {series.instance} by {100 * (mean / greedy - 1):.3g}%")
     if weak:
         more = f" and {len(weak) - 3:,} more" if len(weak) > 3 else ""
@@ -126,6 +127,14 @@ def _warn_of_weak(lengths: dict[Series, list[float]]) -> None:
             "little: raise the budget, or use settings that learn sooner, such as fewer ants or a larger rho",
             stacklevel=3,
         )
+
+
+def _ended_on(series: Series, run: Outcome) -> bool:
+    """Whether the run's length is one of the series' problem, which a hook may have replaced."""
+    try:
+        return series.problem.length(run.tour) == run.length
+    except ValueError:
+        return False
 
 
 def _naming(series: Series, seed: int) -> str:

@@ -13,12 +13,12 @@ from typing import Any
 import loky
 
 from .._checks import checked_number
-from ..problems import Problem
+from ..problems.problem import Problem, objective_of
 from ..warmup import precompile
 from . import worker
 from .fingerprint import refresh
 from .parcel import EDITION, Cargo, Parcel, pack
-from .plan import Series, has_objective
+from .plan import Series
 from .worker import BATCH_SECONDS, Failure, Outcome
 
 Work = dict[Series, list[int]]  # the seeds that are still to run
@@ -177,7 +177,7 @@ class _Feeder:
     def _packed(self, work: Work) -> dict[Series, Parcel]:
         problems, codes, parcels = dict[str, bytes](), dict[tuple[str, Problem | None], bytes](), {}
         for series in work:
-            with_code = series.problem if has_objective(series.problem) else None
+            with_code = None if objective_of(series.problem) is None else series.problem
             if with_code is None and series.problem_id not in problems:
                 problems[series.problem_id] = pickle.dumps(series.problem)
             if (key := (series.algorithm_id, with_code)) not in codes:

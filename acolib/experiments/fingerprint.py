@@ -80,7 +80,11 @@ class Fingerprint:
         if type(value) in (dict, MappingProxyType):
             return list(value.items())
         if _is_plain_array(value):
-            return [str(value.dtype), value.shape, hashlib.sha256(np.ascontiguousarray(value).view(np.uint8).data).digest()]
+            return [
+                str(value.dtype),
+                value.shape,
+                hashlib.sha256(np.ascontiguousarray(value).view(np.uint8).data).digest(),
+            ]
         if isinstance(value, ModuleType):
             return self._module_parts(value)
         if isinstance(value, type):

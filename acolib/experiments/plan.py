@@ -57,7 +57,6 @@ class Series:
             "budget": self.budget,
             "instance": self.instance,
             "algorithm": self.label,
-            "best_known": self.problem.best_known,
             "timed": "seconds" in self.limits,
             "settings": repr(self.algorithm),
             "parameters": json.dumps(plain),
@@ -106,10 +105,6 @@ def numbered(labels: list[str]) -> list[str]:
         taken.add(chosen)
         unique[chosen] = None
     return list(unique)
-
-
-def has_objective(problem: Problem) -> bool:
-    return getattr(problem, "_objective", None) is not None
 
 
 def _content(problem: Problem) -> list[Any]:

@@ -34,7 +34,7 @@ def table_of(runs: Iterable[tuple[dict[str, Any], Outcome]], extra: tuple[str, .
     """A row for each pair of facts (a series' description and a seed) and outcome."""
     rows, reported = [], dict[str, Any]()
     for facts, outcome in runs:
-        known = facts["best_known"]
+        known = outcome.best_known
         gap = 100 * (outcome.length - known) / known if known else math.nan
         rows.append(facts | outcome._asdict() | {"gap": gap, "timed": bool(facts["timed"])} | outcome.report)
         reported |= outcome.report

@@ -31,6 +31,7 @@ class Improvement(NamedTuple):
 
 class Outcome(NamedTuple):
     length: float
+    best_known: float | None  # of the problem on which the run ended
     seconds: float
     cpu_seconds: float
     iterations: int
@@ -111,6 +112,7 @@ def _run(problem: Problem, algorithm: Algorithm, limits: dict[str, Any], seed: i
     )
     return Outcome(
         length=float(result.length),
+        best_known=result.problem.best_known,
         seconds=float(seconds[-1]),
         cpu_seconds=cpu_seconds,
         iterations=len(best),
