@@ -19,8 +19,9 @@ class Simulation:
     def __init__(self, paper: Paper, seed: int) -> None:
         record = runs.recorded(paper).runs
         self.paper, self.judge, self.rng = paper, cells.Judge(paper, record), np.random.default_rng(seed)
-        numbers = record.drop(columns=["experiment", "metric", "settings", "budget", "version"])
-        self.record = cells.samples_of(numbers)
+        # Drawing rows is much quicker from a table of one type.
+        numbers = record.select_dtypes("number").astype(float).copy().assign(instance=record.instance.astype(object))
+        self.record = {key: numbers.loc[rows.index] for key, rows in cells.samples_of(record).items()}
         judged = {target.series for target in self.judge.targets}
         self.plan = {key: s.runs for s in paper.plan("quick") if (key := (s.instance, s.label)) in judged}
 

@@ -28,8 +28,10 @@ def panel_arguments(
 
     first = series[chosen[0]]
     problems = {name: problem for name in first if (problem := on_disk(paper, name)) is not None}
-    means = [target for target in cells.targets(paper) if target.name == "mean"]
-    published = {target.series: target.value for target in reversed(means)}
+    targets = list(cells.targets(paper))
+    names = {target.name for target in targets}
+    statistic = "median" if "median" in names and "mean" not in names else "mean"
+    published = {target.series: target.value for target in reversed(targets) if target.name == statistic}
     # The panel opens on an instance that has a published value.
     order = sorted(problems, key=lambda name: ((name, chosen[0]) not in published, problems[name].n))
     return {
@@ -38,6 +40,7 @@ def panel_arguments(
         "parent": {parent: algorithm(parent)},
         "budget": {name: _budget(first[name], problems[name].best_known) for name in problems},
         "published": published,
+        "statistic": statistic,
     }
 
 
