@@ -19,6 +19,7 @@ class Simulation:
     def __init__(self, paper: Paper, seed: int) -> None:
         record = runs.recorded(paper).runs
         self.paper, self.judge, self.rng = paper, cells.Judge(paper, record), np.random.default_rng(seed)
+        self.second_looks = 0  # checks that took one
         # Drawing rows is much quicker from a table of one type.
         numbers = record.select_dtypes("number").astype(float).copy().assign(instance=record.instance.astype(object))
         self.record = {key: numbers.loc[rows.index] for key, rows in cells.samples_of(record).items()}
@@ -33,17 +34,18 @@ class Simulation:
         truth = {key: population(key) for key in self.plan}
         first = {key: self.draw(truth[key], count) for key, count in self.plan.items()}
 
+        repeated = []
+
         def more(key: cells.Key, count: int) -> pd.DataFrame:
+            repeated.append(key)
             return pd.concat([first[key], self.draw(truth[key], count - len(first[key]))])
 
         judged = self.judge.fresh(first, more)
+        self.second_looks += bool(repeated)
         missed = judged[judged.verdict == cells.MISSES]
         return [f"{cell.algorithm} on {cell.instance} ({cell.measure})" for cell in missed.itertuples()]
 
     def right(self, key: cells.Key) -> pd.DataFrame:
-        return self.record[key]
-
-    def right_but_unsure(self, key: cells.Key) -> pd.DataFrame:
         """The record is itself a sample, so the truth may lie nearer to a margin's edge than it shows."""
         return self.draw(self.record[key], len(self.record[key]))
 
@@ -63,28 +65,24 @@ class Simulation:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("papers", nargs="*", default=protocol.shipped())
-    parser.add_argument("--trials", type=int, default=1000, help="for right code; wrong code gets a twentieth")
+    parser.add_argument("--trials", type=int, default=1000, help="for right code; wrong code gets 1 in 25")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    shares, culprits = {}, Counter[str]()
+    red, doubted, culprits = pd.DataFrame(), pd.DataFrame(), Counter[str]()
     for key in options.papers:
-        each, few = Simulation(protocol.paper(key), options.seed), max(1, options.trials // 20)
-        cases = {
-            "right": (each.right, options.trials),
-            "right, truth redrawn": (each.right_but_unsure, options.trials),
-            "parent": (each.parent, few),
-            "1% longer": (each.longer(1), few),
-            "2% longer": (each.longer(2), few),
-        }
-        found = {name: [each.misses(case) for _ in range(trials)] for name, (case, trials) in cases.items()}
-        shares[key] = {name: np.mean([bool(missed) for missed in checks]) for name, checks in found.items()}
-        culprits.update(
-            f"{key}: {cell}" for missed in found["right"] + found["right, truth redrawn"] for cell in missed
-        )
-    table = pd.DataFrame(shares).T
-    table.loc["any paper"] = 1 - (1 - table).prod()
-    print(f"Checks that go red, in percent:\n{(100 * table).round(1).to_string()}")
-    print("\nThe commonest false alarms:", *(f"{count:4}  {cell}" for cell, count in culprits.most_common(8)), sep="\n")
+        each = Simulation(protocol.paper(key), options.seed)
+        cases = {"right": each.right, "parent": each.parent, "+0.5%": each.longer(0.5), "+1%": each.longer(1)}
+        for name, case in cases.items():
+            trials, each.second_looks = options.trials if name == "right" else max(1, options.trials // 25), 0
+            checks = [each.misses(case) for _ in range(trials)]
+            red.loc[key, name] = sum(map(bool, checks)) / trials
+            doubted.loc[key, name] = each.second_looks / trials
+            if name == "right":
+                culprits.update(f"{key}: {cell}" for missed in checks for cell in missed)
+    for title, table in (("go red", red), ("take a second look, and would go red without it", doubted)):
+        table.loc["any paper"] = 1 - (1 - table).prod()
+        print(f"Checks that {title}, in percent:\n{(100 * table).round(1).to_string()}\n")
+    print("The commonest false alarms:", *(f"{count:4}  {cell}" for cell, count in culprits.most_common(8)), sep="\n")
 
 
 if __name__ == "__main__":
