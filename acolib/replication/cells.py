@@ -257,9 +257,3 @@ def _reason(lists: Sequence[Cells], target: Target) -> str | None:
         if measured and target.algorithm in cells.algorithms and target.instance in cells.instances:
             return cells.reason
     return None
-
-
-def published(key: str) -> pd.DataFrame:  # TRANSITION
-    from .protocol import paper
-
-    return paper(key).printed

@@ -209,6 +209,3 @@ def paper(key: str) -> Paper:
 def shipped() -> list[str]:
     """The keys of those that have published cells."""
     return [key for key in _keys() if len(paper(key).printed)]
-
-
-PAPERS = ("perez2022", "malisia2007", "dahan2019", "zhang2020", "du2021")  # TRANSITION

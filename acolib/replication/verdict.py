@@ -108,12 +108,10 @@ class Verdict:
             for instance, label in dict.fromkeys(zip(printed.instance, printed.algorithm, strict=True))
             if (instance, label) not in compared and ((instance, label) in ran or (instance, label) not in planned)
         ]
+        if not left:
+            return ""
         more = f" and {len(left) - _BRIEF} more" if len(left) > _BRIEF else ""
-        return (
-            f"Not compared, for lack of a series, a mean or a second run: {', '.join(left[:_BRIEF])}{more}."
-            if left
-            else ""
-        )
+        return f"Not compared, for lack of a series, a mean or a second run: {', '.join(left[:_BRIEF])}{more}."
 
     def _mechanisms(self) -> str:
         works = self.mechanisms.works
@@ -121,14 +119,8 @@ class Verdict:
 
 
 def _miss(cell: Any) -> str:
-    held = not math.isnan(cell.recorded)
-    against = f"{cell.recorded:.6g} in our record" if held else f"{cell.published:.6g}"
-    difference = (
-        100 * (cell.ours - cell.recorded) / (cell.published or 1)
-        if held and cell.kind != cells.COUNT
-        else cell.difference
-    )
-    return (
-        f"{cell.algorithm} on {cell.instance}: {cell.measure} {cell.ours:.6g} against {against} "
-        f"({difference:+z.2f}%, margin {cell.margin:.2f}%, {cell.runs} runs)"
-    )
+    against = f"{cell.published:.6g} ({cell.difference:+z.2f}%, "
+    if not math.isnan(cell.recorded):
+        against = f"{cell.recorded:.6g} in our record ("
+    ours = f"{cell.algorithm} on {cell.instance}: {cell.measure} {cell.ours:.6g}"
+    return f"{ours} against {against}margin {cell.margin:.2f}%, {cell.runs} runs)"
