@@ -5,8 +5,6 @@ python scripts/mutate_papers.py --settings [PAPER ...]      each parameter of ea
 python scripts/mutate_papers.py --fresh 100 [PAPER ...]     the algorithms as they are, on new seeds
 """
 
-import __future__
-
 import argparse
 import contextlib
 import dataclasses
@@ -14,15 +12,17 @@ import importlib
 import inspect
 import secrets
 import sys
-import textwrap
 import tomllib
 from collections.abc import Iterator
+from operator import attrgetter
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 from unittest import mock
 
 from acolib import Algorithm, algorithms
 from acolib.algorithms import classic
+from acolib.engine.rules import StepRule
 from acolib.replication.protocol import paper
 
 MUTANTS = tomllib.loads(Path(__file__).with_name("mutants.toml").read_text(encoding="utf-8"))
@@ -109,22 +109,23 @@ def values(label: str, variant: Algorithm) -> Iterator[tuple[str, Any, bool]]:
 
 @contextlib.contextmanager
 def edited(key: str, edit: Edit) -> Iterator[None]:
-    """Replace a function of the paper's algorithms, or of what they build on, by its edited source."""
-    *path, name = edit.function.split(".")
-    homes = (importlib.import_module(f"acolib.algorithms.{key}"), classic)
-    owner = next(home for home in homes if hasattr(home, (*path, name)[0]))
-    if path:
-        owner = getattr(owner, path[0])
-    function = inspect.unwrap(inspect.getattr_static(owner, name))
-    source = textwrap.dedent(inspect.getsource(function))
+    """For a while, a function of the paper's algorithms, or of what they build on, runs its edited source."""
+    homes = vars(classic) | vars(importlib.import_module(f"acolib.algorithms.{key}"))
+    function = inspect.unwrap(attrgetter(edit.function)(SimpleNamespace(**homes)))
+    source = inspect.getsource(function)
     if source.count(edit.old) != 1:
         raise ValueError(f"{edit.function} holds {edit.old!r} {source.count(edit.old)} times: update mutants.toml")
-    body = textwrap.indent(source.replace(edit.old, edit.new), "    ")
-    closure = f"def define(__class__):\n{body}\n    return {function.__name__}"  # super() looks for __class__
-    scope: dict[str, Any] = {}
-    exec(compile(closure, "<mutant>", "exec", __future__.annotations.compiler_flag), function.__globals__, scope)
-    with mock.patch.object(owner, name, scope["define"](owner)):
-        yield
+    source, scope = source.replace(edit.old, edit.new), dict(function.__globals__)
+    is_method = "." in edit.function
+    exec("from __future__ import annotations\n" + "class Owner:\n" * is_method + source, scope)
+    mutant = getattr(scope["Owner"], function.__name__) if is_method else scope[function.__name__]
+    code, bind = function.__code__, StepRule.__call__
+    function.__code__ = inspect.unwrap(mutant).__code__
+    try:  # step rules run as plain Python: their cache would miss the edit, or keep it for good
+        with mock.patch.object(StepRule, "__call__", lambda *bound: bind(*bound)._replace(compiled=False)):
+            yield
+    finally:
+        function.__code__ = code
 
 
 def edit_complaints(key: str, edit: Edit, seed: int) -> list[str]:
@@ -135,6 +136,9 @@ def edit_complaints(key: str, edit: Edit, seed: int) -> list[str]:
 def try_mutants(keys: list[str], seed: int) -> int:
     faults = 0
     for key in keys:
+        for label in variants(key):  # else a fault of this script would count as catching every mutant
+            if found := edit_complaints(key, Edit(label, "", "Algorithm.improve", "return", "return"), seed):
+                sys.exit(f"{label} fails without any change: {found[0]}")
         for batch, rows in MUTANTS[key].items():
             caught = named = 0
             for edit in (Edit(*row) for row in rows):

@@ -77,9 +77,10 @@ def _check(algorithm: Settings, rng: Rng, *, original: bool, smooths: bool) -> s
     if original:
         require(given.w > 2 and given.ants != 1, "eq. 11: there are no two leaders to rank by originality")
     plane = audit.cities(9)
-    one_way = Problem.from_matrix(1000 + rng.integers(30, size=(9, 9)))  # many tours are equal, or nearly
+    one_way = Problem.from_matrix(plane.costs * rng.integers(1, 4, size=(9, 9)))
+    even = Problem.from_matrix(1000 + plane.costs // 3000)  # many tours are equal, or nearly
     steps = updates = smoothings = 0
-    for settings, problem in ((given, plane), (other, plane), (other, one_way)):
+    for settings, problem in ((given, plane), (other, one_way), (other, even)):
         run = audit.watch(settings, problem, rng, 200, _nearly_settled)
         audit.initial_trail(run, usual=run.colony.ants * settings.q / run.colony.greedy_length)
         steps += audit.require_ant_system("eq. 1", run)
