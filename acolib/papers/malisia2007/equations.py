@@ -3,6 +3,7 @@
 A rule takes all the steps of a run at once, and gives each city's chance at each of them.
 """
 
+import dataclasses
 import itertools
 from collections.abc import Callable
 from functools import partial
@@ -90,9 +91,9 @@ Answer = Callable[[Steps, Steps, Settings], Array]
 _OTHER_VALUES = {"q0": 0.4, "xi": 0.5, "tau0": None}
 
 
-def _watch_acs(acs: Settings, n: int, rng: Rng) -> tuple[Run, Steps, float]:
+def _watch_acs(acs: Settings, n: int, rng: Rng, iterations: int | None = None) -> tuple[Run, Steps, float]:
     """A run whose trails obey eqs. 3 to 5, with its steps and τ0."""
-    run = audit.watch(acs, audit.cities(n), rng)
+    run = audit.watch(acs, audit.cities(n), rng, iterations)
     tau0 = audit.initial_trail(run, usual=acs.q / (n * run.colony.greedy_length))
     steps = audit.replay(run, partial(local_update, xi=acs.xi, tau0=tau0), "eq. 3")
     for iteration in run.iterations:
@@ -123,10 +124,11 @@ def _check_pairs(algorithm: Settings, rng: Rng, *, together: Answer, apart: Answ
 def _check_opposite_trails(
     algorithm: Settings, rng: Rng, *, rule: Callable[[Steps, Array, Settings], Array], n: int, equation: str
 ) -> str:
-    count = 0
-    for acs in audit.trials(algorithm, ants=7, rate=0.6, **_OTHER_VALUES):
+    count, (given, other) = 0, audit.trials(algorithm, ants=7, rate=0.6, **_OTHER_VALUES)
+    certain = dataclasses.replace(other, rate=1, q0=1)  # here a slightly wrong opposite shows as a forbidden step
+    for acs, iterations in ((given, None), (other, None), (certain, 100)):
         require(acs.rate > 0, f"{equation}: with λ0 = 0 no trail is ever inverted")
-        run, steps, tau0 = _watch_acs(acs, n, rng)
+        run, steps, tau0 = _watch_acs(acs, n, rng, iterations)
         best = [it.old_best.length if it.old_best else run.colony.greedy_length for it in run.iterations]
         opposite = opposite_trail(steps.tau, tau0, np.reshape(best, (-1, 1, 1, 1)), acs.q)
         audit.require_random_starts(steps)
