@@ -1,8 +1,11 @@
-"""The live view in real JupyterLab. The tests share one page, and each begins by running its cells anew."""
+"""The widgets in real JupyterLab. The tests share one page, and each begins by running its cells anew."""
 
 import re
 
+import nbformat
 import pytest
+
+from acolib._paths import NOTEBOOKS
 
 expect = pytest.importorskip("playwright.sync_api", reason="the browser tests need Playwright").expect
 
@@ -10,6 +13,7 @@ from lab_browser import CHROMIUM, jupyterlab  # noqa: E402
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="the browser tests need chromium on the PATH")
 
+HANDLE = "[role=slider], .ui-slider-handle"  # of a slider, in ipywidgets 8 and 7
 CELLS = {
     "live": """
 import asyncio
@@ -36,12 +40,46 @@ acolib.widgets.live("eil51", Faulty())""",
     "race": """
 import acolib
 acolib.widgets.race("eil51", acolib.algorithms.AS(ants=50), acolib.algorithms.ACS(), tours=200)""",
+    "what if": """
+import acolib
+from acolib.algorithms import AS
+budgets = {"eil51": {"iterations": 10**9}, "st70": {"iterations": 2}}
+acolib.widgets.what_if(list(budgets), {"blind": AS(beta=0)}, AS(), budget=budgets, runs=5)""",
+    "free": "print('free', 6 * 7)",
+    "plotly": """
+import acolib, plotly.graph_objects as go
+figure = lambda size: go.Figure(layout={"title": {"text": f"size is {size}"}})
+acolib.widgets.explore(figure, size=acolib.param(1, low=1, high=9))""",
 }
+
+# For each paper, a small instance on which its notebook's instruction fails.
+PAPERS = {"perez2022": "gr48", "malisia2007": "eil51", "dahan2019": "eil51", "zhang2020": "eil51", "du2021": "burma14"}
+
+
+def paper_cells(key):
+    """The notebook's imports, the picture of its idea, and its check as a reader who follows it would set it up."""
+    (path,) = NOTEBOOKS.glob(f"*_{key}.ipynb")
+    cells = nbformat.read(path, 4).cells
+
+    def tagged(tag):
+        return next(index for index, cell in enumerate(cells) if tag in cell.metadata.get("tags", ()))
+
+    instruction = re.search(r"`(changes = \{.+?\})`", cells[tagged("parameters") - 1].source)[1]
+    return {
+        f"{key} imports": next(cell.source for cell in cells if cell.cell_type == "code"),
+        f"{key} idea": cells[tagged("idea")].source,
+        f"{key} parameters": f"{cells[tagged('parameters')].source}\n{instruction}\ninstances = [{PAPERS[key]!r}]",
+        f"{key} check": cells[tagged("check")].source,
+    }
+
+
+for key in PAPERS:
+    CELLS |= paper_cells(key)
 
 
 @pytest.fixture(scope="module")
 def lab():
-    with jupyterlab() as lab:
+    with jupyterlab(width=1280, height=720) as lab:
         lab.open_cells(*(cell.strip() for cell in CELLS.values()))
         yield lab
 
@@ -61,7 +99,7 @@ def iteration(view):
 
 
 def wait_for_motion(view):
-    trails = view.get_by_role("img", name="The trails and the best tour")
+    trails = view.get_by_role("img", name="Trails", exact=True)
     before = trails.inner_html()
     expect(trails).not_to_have_js_property("innerHTML", before)
 
@@ -72,7 +110,7 @@ def test_play_steer_run_other_cells_and_pause(run):
     wait_for_motion(view)
 
     reached = iteration(view)
-    view.locator(".acolib-beta [role=slider]").press("End")
+    view.locator(".acolib-beta").locator(HANDLE).press("End")
     expect(view).to_contain_text("MMAS(beta=8.0)")
     expect(run("beta")).to_contain_text("beta 8.0")
     expect(run("waits")).to_contain_text("moved 0")
@@ -119,7 +157,63 @@ def test_an_error_in_a_hook_appears_in_the_widget(run):
 
 def test_a_race_runs_to_the_end_of_its_budget(run):
     view = run("race")
-    view.locator("[role=slider]").first.press("End")
+    view.locator(HANDLE).first.press("End")
     press(view, "Play")
     expect(view.get_by_text("200 of 200")).to_have_count(2)
     expect(view).to_contain_text("B: ACS()")
+    press(view, "Play")
+    expect(view.get_by_text("400 of 400")).to_have_count(2)
+
+
+def test_the_first_sliders_fit_a_small_screen_and_the_hint_for_reopened_notebooks_is_hidden(run):
+    view = run("live")
+    rho = view.locator(".acolib-rho")
+    expect(rho.locator(HANDLE)).to_be_visible()
+    top, last = view.bounding_box(), rho.bounding_box()
+    assert last["y"] + last["height"] - top["y"] < 590  # what JupyterLab leaves of 720 pixels
+    hint = view.get_by_text("Run All Cells")
+    expect(hint).to_have_count(1)
+    expect(hint).to_be_hidden()
+
+
+def test_what_if_runs_beside_other_cells_stops_and_judges(run):
+    view = run("what if")
+    press(view, "Run")
+    expect(view).to_contain_text("0 of 5 runs of each are done")
+    expect(run("free")).to_contain_text("free 42")
+    press(view, "Stop")
+    expect(view).to_contain_text("Stopped after 0 of 5")
+    view.locator(".acolib-instance select").select_option(label="st70")
+    press(view, "Run")
+    expect(view).to_contain_text("blind is worse than AS")
+
+
+def test_a_plotly_figure_follows_its_control(run):
+    view = run("plotly")
+    expect(view.locator(".gtitle")).to_have_text("size is 1")
+    view.locator(HANDLE).press("End")
+    expect(view.locator(".gtitle")).to_have_text("size is 9")
+
+
+@pytest.mark.parametrize("key", PAPERS)
+def test_a_control_changes_a_papers_picture(run, key):
+    run(f"{key} imports")
+    view = run(f"{key} idea")
+    pictures = view.locator(".acolib-picture svg[role=img]")
+    expect(pictures.first).to_be_visible()
+    drawing = "view => [...view.querySelectorAll('svg[role=img]')].map(svg => svg.innerHTML).join()"
+    before = view.evaluate(drawing)
+    view.locator(HANDLE).first.press("End")
+    view.page.wait_for_function(
+        f"([view, before]) => ({drawing})(view) !== before", arg=[view.element_handle(), before]
+    )
+    expect(view.get_by_role("alert")).to_have_count(0)
+
+
+@pytest.mark.parametrize("key", PAPERS)
+def test_a_papers_own_instruction_turns_its_check_red(run, key):
+    run(f"{key} imports")
+    run(f"{key} parameters")
+    verdict = run(f"{key} check")
+    expect(verdict).to_contain_text(re.compile("PASSED|FAILED|Error"))
+    assert "ReplicationFailed" in verdict.inner_text()
