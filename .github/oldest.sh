@@ -7,5 +7,5 @@ cd "$(dirname "$0")/.."
 
 "${2:-python3}" -m venv "$environment"
 "$environment/bin/python" -m pip install --quiet --constraint .github/oldest.txt --editable . pytest playwright
-"$environment/bin/python" -m pytest -q tests/test_explore.py tests/test_widgets.py tests/test_plot.py \
+"$environment/bin/python" -m pytest -q tests/test_explore.py tests/test_widgets.py tests/test_upload.py tests/test_plot.py \
     tests/test_browser.py -k "not every_algorithm and not paper"

@@ -136,6 +136,7 @@ def test_bad_input_is_refused(call, cause):
 @pytest.mark.parametrize(
     ("beta", "verdict"), [(0, "AS is worse than"), (2, "No significant"), (6, "AS is better than")]
 )
+@pytest.mark.filterwarnings("ignore:behind the nearest-neighbour")
 def test_what_if_gives_the_runs_and_the_verdict_of_compare(beta, verdict):
     budgets = {"eil51": {"iterations": 1000}, "st70": {"iterations": 10}}
     panel = what_if(["eil51", "st70"], AS(), AS(), budget=budgets, published={("st70", "AS"): 1234.5}, runs=5)
@@ -157,6 +158,12 @@ def test_what_if_can_set_medians_side_by_side():
     panel = what_if("eil51", AS(), ACS(), budget={"tours": 1}, statistic="median", runs=3)
     middle = sorted(panel.run().length[:3])[1]
     assert f"Published medianAS{middle:,.0f}" in words(panel._picture)
+
+
+def test_what_if_counts_a_run_without_a_feasible_tour_as_infinite():
+    panel = what_if(SQUARE.with_objective(lambda tour: np.inf), AS(), ACS(), budget={"tours": 1}, runs=4)
+    assert panel.run().length.tolist() == [np.inf] * 8
+    assert "No significant" in words(panel._picture)
 
 
 def test_the_parent_takes_only_the_changes_to_settings_that_both_had():

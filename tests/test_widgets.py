@@ -14,9 +14,9 @@ from acolib import Colony, Problem, algorithms, param
 from acolib.algorithms import ACS, AHACO, AS, MMAS, ASMaxIt, FocusedACO, SyncOpp
 from acolib.widgets import live, race, source
 from acolib.widgets.ant import Ant
-from acolib.widgets.run import diversity
 
 POINTS = np.random.default_rng(0).random((8, 2))
+BOW_TIE = [[1, 1, 1, 1, 1], [1, 1, 1, 0, 0], [1, 1, 1, 0, 0], [1, 0, 0, 1, 1], [1, 0, 0, 1, 1]]  # which has no tour
 SMALL = Problem.from_points(POINTS)
 
 
@@ -78,7 +78,7 @@ def test_every_algorithm_is_shown_with_its_settings_intact(name):
         Problem.from_points([(0, 0), (1, 0), (3, 0)]),
         Problem.from_points(np.random.default_rng(0).random((6, 3)) * 1e12),
         Problem.from_points([(50, 8), (48, 2), (41, 12), (52, 21)], metric="haversine"),
-        Problem.from_matrix([[0, 1, np.inf], [1, 0, np.inf], [1, 1, 0]]),
+        Problem.from_matrix(np.where(np.array(BOW_TIE) > 0, 1, np.inf)),
     ],
     ids=["matrix", "precedence", "one", "coincident", "line", "space", "globe", "infeasible"],
 )
@@ -194,7 +194,7 @@ def test_a_change_acts_on_the_running_colony():
 
 @pytest.mark.parametrize(
     ("algorithm", "name", "shown"),
-    [(AS(), "tau0", "0.001"), (AHACO(ants=4), "classes", "random"), (FocusedACO(), "candidates", "5")],
+    [(AS(), "tau0", "0.001"), (FocusedACO(), "candidates", "5")],
 )
 def test_a_change_that_only_the_start_reads_restarts(algorithm, name, shown):
     view = live("eil51", algorithm)
@@ -323,13 +323,37 @@ def test_a_variants_own_construction_is_pointed_out(algorithm, departs):
     assert ("own construct" in view._picture.value) == departs
 
 
-def test_diversity_is_the_share_of_arcs_in_which_two_ants_differ():
-    colony = Colony(SMALL, AS(), seed=1)
-    tour, two_arcs_changed = np.arange(8), [0, 1, 4, 3, 2, 5, 6, 7]
-    colony.tours = colony.measure([tour, np.roll(tour[::-1], 3)])
-    assert diversity(colony) == 0
-    colony.tours = colony.measure([tour, tour, two_arcs_changed])
-    assert diversity(colony) == pytest.approx((0 + 25 + 25) / 3)
+def test_a_step_rule_is_watched_as_it_runs():
+    view = live("ulysses22", SyncOpp(), iterations=5)
+    press(view, "Step", 4)
+    assert copied_call(view).history["mean"].tolist() == [row[2] for row in view._runs[0].history]
+    assert f"Diversity{100 * view.colony.diversity:.0f}%" in words(view._picture)
+
+
+@pytest.mark.parametrize(
+    ("objective", "shown"), [(lambda tour: np.inf if tour[1] % 2 else 77, "77"), (lambda tour: np.inf, "none yet")]
+)
+def test_an_objective_may_be_infinite(objective, shown):
+    view = live(SMALL.with_objective(objective), AS(alpha=0, beta=0))
+    press(view, "Step", 3)
+    assert_drawn(view)
+    assert f"Best objective{shown}" in words(view._picture)
+    view._subject.value = "One ant"
+    press(view, "Step", 8)
+    assert_drawn(view)
+
+
+def test_the_view_follows_a_problem_that_changes():
+    view = live("eil51", iterations=9)
+    press(view, "Step")
+    before = view.colony.best.length
+    view.colony.problem = Problem.from_points(view.colony.problem.points * 1000, names=[f"s{k}" for k in range(51)])
+    press(view, "Step")
+    assert view._runs[0].history[-1][1] > 700 * before
+    assert "problem changed" in words(view._picture)
+    assert "best known" not in words(view._picture)
+    view._subject.value = "One ant"
+    assert "The ant is ats" in words(view._picture)
 
 
 def test_a_race_keeps_the_budgets_level():

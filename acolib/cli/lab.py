@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 from .._paths import NOTEBOOKS
@@ -23,6 +24,11 @@ runpy.run_module("acolib.warmup", run_name="__main__")
 def start(arguments: list[str]) -> None:
     folder, options = _split(arguments)
     copied = _copy_notebooks(folder)
+    if version("ipywidgets").startswith("7.") and not version("jupyterlab_widgets").startswith("1."):
+        print(
+            "JupyterLab cannot show the widgets of ipywidgets 7 until you run: pip install 'jupyterlab_widgets<2'",
+            flush=True,
+        )
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder}"]
     if welcome := next((path for path in copied if path.name.startswith("00_")), None):
         command.append(f"--LabApp.default_url=/lab/tree/{welcome.as_posix()}")

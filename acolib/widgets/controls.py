@@ -11,10 +11,11 @@ from typing import Any
 
 import ipywidgets as ui
 
-from .._checks import checked_number, suggestion
+from .._checks import suggestion
 from ..algorithms import AS
-from ..engine.algorithm import Algorithm, Parameter
+from ..engine.algorithm import Algorithm
 from ..engine.colony import checked_algorithm
+from ..engine.parameters import Parameter, checked_setting
 from .markup import CODE, FONT, div
 
 _LOGARITHMIC_FROM = 200  # the ratio of a slider's ends
@@ -119,21 +120,19 @@ class Control(ui.VBox):
         try:
             typed = ast.literal_eval(self.input.value.strip())
         except (ValueError, SyntaxError):
-            if self._parameter.kind is str:
+            if self._parameter.kind is str or isinstance(self._given, str):
                 return self.input.value
             raise ValueError(
-                f"{self._name} must be a number or another plain value, not {self.input.value!r}"
+                f"{self._name} must be a number, text in quotes or another plain value, not {self.input.value!r}"
             ) from None
-        return self._checked(typed)
+        return checked_setting(self._name, self._parameter, typed)
 
     def move(self, value: Any) -> None:
         """A slider gains a stop for a value that it lacks."""
-        value = self._checked(value)
+        value = checked_setting(self._name, self._parameter, value)
         if self._slides and value not in self._stops:
             self._stops = _stops(self._parameter, value)
             self.input.options = self._options()
-        if self._stops and value not in self._stops:
-            raise ValueError(f"{self._name} cannot be {value!r}{suggestion(value, self._stops)}")
         self.input.value = self._stops.index(value) if self._stops else repr(value)
 
     def describe(self, restarts: bool) -> None:
@@ -142,15 +141,6 @@ class Control(ui.VBox):
         name = f'<b style="{CODE};font-size:13px">{escape(self._name)}</b>' + ":" * bool(self._parameter.doc)
         self._caption.value = div(
             f"{FONT};font-size:11.5px;line-height:1.25", f'{name} <span style="opacity:.75">{words}</span>'
-        )
-
-    def _checked(self, value: Any) -> Any:
-        declared = self._parameter
-        if declared.kind not in (int, float) or declared.choices is not None:
-            return value
-        whole = declared.kind is int
-        return checked_number(
-            self._name, value, low=declared.low, high=declared.high, whole=whole, optional=declared.optional
         )
 
     def _options(self) -> list[tuple[str, int]]:

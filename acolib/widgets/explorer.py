@@ -9,10 +9,9 @@ from itertools import groupby
 from typing import Any
 
 import ipywidgets as ui
-import numpy as np
 
-from ..engine.algorithm import Parameter
 from ..engine.colony import checked_algorithm
+from ..engine.parameters import Parameter, checked_setting
 from .controls import Settings, labelled, shown
 from .markup import FONT, FULL_WIDTH, Picture, caption, columns, div, drawn
 from .panel import Panel
@@ -92,9 +91,7 @@ def _typed(name: str, parameter: Any) -> Parameter:
     """An extra has no annotation, so its default and its range tell its type."""
     if not isinstance(parameter, Parameter):
         raise ValueError(f"{name} must be declared with param(...), such as param(1, low=0, high=9), not {parameter!r}")
-    default = parameter.default.item() if isinstance(parameter.default, np.generic) else parameter.default
-    if parameter.choices is not None and default not in parameter.choices:
-        raise ValueError(f"the default of {name}, {default!r}, is not among its choices")
+    default = checked_setting(name, parameter, parameter.default)
     kinds = {type(value) for value in (default, *(parameter.usual or ()))}
     kind = next((kind for kind in (bool, str, float, int) if kind in kinds), object)
     return dataclasses.replace(parameter, default=default, kind=kind, optional=default is None)

@@ -10,7 +10,7 @@ from itertools import cycle
 import numpy as np
 
 from ..drawing.colours import GREY, ORANGE, PINK
-from ..drawing.labels import city_name, rounded
+from ..drawing.labels import city_name, rounded, score_name
 from ..engine.arrays import ProblemArrays
 from ..engine.colony import Colony
 from ..kernels.jit import Array
@@ -67,7 +67,11 @@ def ant_frame(ant: Ant) -> str:
     picture = Map(problem, "One ant").trails(colony, top=faint).tour(ant.path, label="walked")
     if ant.home:
         length = colony.measure(ant.path).length
-        verdict = f"has length {rounded(length)}" if length < ProblemArrays.of(problem).penalty else "is not feasible"
+        verdict = (
+            f"has the {score_name(problem)} {rounded(length)}"
+            if length < ProblemArrays.of(problem).penalty
+            else "is not feasible"
+        )
         aside = heading("Every city is visited") + f"This ant's tour {verdict}. Reset sends out another ant."
     else:
         decision = ant.decision()
@@ -89,9 +93,9 @@ def _colony_map(colony: Colony, overlay: Overlay | None, height: int) -> tuple[s
 
 def _charts(runs: list[Run], upper: int, lower: int) -> tuple[Chart, Chart]:
     unit, span = "iteration" if runs[0].unit == "iterations" else "tours built", (0, runs[0].budget)
-    alone = len(runs) == 1
+    alone, score = len(runs) == 1, score_name(runs[0].problem)
     return (
-        Chart("Tour length" if alone else "Best length", "" if alone else unit, x_range=span, height=upper),
+        Chart(f"Tour {score}" if alone else f"Best {score}", "" if alone else unit, x_range=span, height=upper),
         Chart("Diversity (%)", unit, x_range=span, y_range=(0, 100), height=lower),
     )
 
@@ -131,7 +135,7 @@ def _standing(run: Run) -> dict[str, str]:
     _, best, _, spread = run.history[-1] if run.history else [math.nan] * 4
     standing = {
         "Iteration" if run.unit == "iterations" else "Tours built": f"{run.spent:,} of {run.budget:,}",
-        "Best length": "none yet" if math.isnan(best) else rounded(best),
+        f"Best {score_name(run.colony.problem)}": "none yet" if math.isnan(best) else rounded(best),
     }
     if known and not math.isnan(best):
         standing["Above best known"] = f"{100 * (best / known - 1):z.2f}%"

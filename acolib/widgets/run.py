@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from ..engine.algorithm import Algorithm
 from ..engine.arrays import ProblemArrays
 from ..engine.colony import Colony, extend, history_of
@@ -70,7 +68,7 @@ class Run:
             longest, penalty = colony.step().lengths.max(), ProblemArrays.of(colony.problem).penalty
             _, _, best, _, mean = history_of(colony)[-1]
             best, mean = best if best < penalty else math.nan, mean if longest < penalty else math.nan
-            self.history.append((self.spent, best, mean, diversity(colony)))
+            self.history.append((self.spent, best, mean, 100 * colony.diversity))
             self._last_problem, self._tours_per_ant = colony.problem, (self.spent - before) / colony.ants
             for name, happened in self._tests.items():
                 if happened(colony):
@@ -98,14 +96,3 @@ class Run:
             yield
         except Exception as error:
             self.error = explained(error)
-
-
-def diversity(colony: Colony) -> float:
-    """The percentage of one ant's arcs that another did not use, averaged over the last iteration's pairs."""
-    ants, (origins, ends) = len(colony.tours), colony.arcs(colony.tours)
-    if ants < 2 or not origins.size:
-        return math.nan
-    if colony.problem.symmetric:
-        origins, ends = np.minimum(origins, ends), np.maximum(origins, ends)
-    _, users = np.unique(origins.astype(np.int64) * colony.problem.n + ends, return_counts=True)
-    return max(0.0, 100 * (1 - (users * (users - 1)).sum() / (origins.size * (ants - 1))))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import dataclasses
+import math
 import statistics
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -15,9 +16,11 @@ import numpy as np
 
 from .._checks import suggestion
 from ..drawing.labels import counted, rounded
-from ..engine.algorithm import Algorithm, Parameter
+from ..engine.algorithm import Algorithm
+from ..engine.arrays import ProblemArrays
 from ..engine.budget import Budget
-from ..engine.colony import Colony, checked_algorithm
+from ..engine.colony import Colony, checked_algorithm, history_of
+from ..engine.parameters import Parameter
 from ..experiments.plan import seeds_from
 from ..formats import load
 from ..problems import Problem
@@ -98,7 +101,8 @@ class _Trial:
                 while not colony.finished:
                     colony.step()
                     yield (ended + colony.progress) / (2 * self.runs)
-                self.lengths[label].append(colony.best.length)
+                best = history_of(colony)[-1][2]
+                self.lengths[label].append(best if best < ProblemArrays.of(colony.problem).penalty else math.inf)
 
 
 class WhatIf(Panel):
