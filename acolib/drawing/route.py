@@ -130,4 +130,4 @@ def _is_inside(box: Array, canvas: Canvas) -> bool:
 
 
 def _overlaps(box: Array, others: Array) -> Array:
-    return ((box[:2] < others[:, 2:]) & (others[:, :2] < box[2:])).all(axis=1)
+    return np.asarray(((box[:2] < others[:, 2:]) & (others[:, :2] < box[2:])).all(axis=1))

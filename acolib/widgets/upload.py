@@ -75,7 +75,7 @@ class Uploader(Panel):
         for option in self._options.values():
             option.value = ""
         used, self._button = self._button, self._new_button()
-        self.children = (self._button, *self.children[1:])
+        self.children = [self._button, *self.children[1:]]
         used.close()
 
     def _receive(self, change: Any) -> None:
