@@ -5,15 +5,16 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - charset-normalizer>=3.3
   - cloudpickle>=3
-  - ipykernel>=6.29
-  - ipython>=8.24
-  - ipywidgets>=8.1
+  - ipykernel>=6.17.1
+  - ipython>=7.34
+  - ipywidgets>=7.7.1
   - jupyterlab>=4.2
   - latex2mathml>=3.77
   - llvmlite>=0.44
   - loky>=3.5
-  - nbconvert>=7.16
+  - nbconvert>=7.16.5
   - nbformat>=5.10
   - numba>=0.61
   - numpy>=2
@@ -21,14 +22,14 @@ dependencies:
   - optuna>=4
   - pandas>=2.2
   - papermill>=2.6
-  - plotly>=6
+  - plotly>=5.24.1
   - pooch>=1.8
   - psutil>=5.9
   - pygments>=2.18
   - scipy>=1.13
   - tabulate>=0.9
   - tqdm>=4.66
-  - traitlets>=5.14
+  - traitlets>=5.7.1
   - typer>=0.27.3
   - pip
   - pip:

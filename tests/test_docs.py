@@ -88,4 +88,5 @@ def test_the_examples_run(path, tmp_path):
 
 def test_conda_and_pip_get_the_same_dependencies():
     for_pip = tomllib.loads(text_of(ROOT / "pyproject.toml"))["project"]["dependencies"]
-    assert re.findall(r"- (?!python>)(\S+>=\S+)", text_of(ROOT / "environment.yml")) == for_pip
+    everywhere = [requirement for requirement in for_pip if ";" not in requirement]
+    assert re.findall(r"- (?!python>)(\S+>=\S+)", text_of(ROOT / "environment.yml")) == everywhere
