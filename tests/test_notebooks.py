@@ -1,5 +1,6 @@
 """The notebooks that belong to no paper, and the upload widget. The replication runs the others."""
 
+import json
 import re
 from datetime import UTC, datetime
 
@@ -18,7 +19,8 @@ def test_a_notebook_runs_without_errors_or_warnings(number, tmp_path):
     )
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert outputs
-    assert not [output for output in outputs if output.output_type == "error"]
+    shown = json.dumps([output.get("data", {}) for output in outputs])  # papermill itself raises for a cell's error
+    assert not re.findall(r".{0,40}\b[A-Z]\w+Error: .{0,80}", shown), "a widget or an exercise shows an error"
     streams = "\n".join(output.text for output in outputs if output.output_type == "stream")
     assert not re.findall(r".*(?:Warning\b|\bWARNING\b|Traceback).*", streams)
 

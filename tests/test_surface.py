@@ -11,19 +11,17 @@ from acolib._paths import NOTEBOOKS
 
 PUBLIC = {
     "acolib": "Algorithm Colony Problem Result Tours __version__ algorithms compare load load_tour param plot "
-    "read_runs solve summarize widgets",
+    "read_runs solve summarize widgets step_rule overall paper_table",
     "acolib.algorithms": "AS ElitistAS RankAS MMAS ACS FocusedACO SmoothedRankAS ORankAS SmoothedORankAS SyncOpp "
-    "FreeOpp FreeQOpp OPN OPE DFACO ASIndex ASMaxIt ASRand PSACO PSACOIndex PSACOMaxIt PSACORand AHACO",
+    "FreeOpp FreeQOpp OPN OPE DFACO ASIndex ASMaxIt ASRand PSACO PSACOIndex PSACOMaxIt PSACORand AHACO "
+    "BestWorstAS",
     "acolib.exercises": "Exercise Feedback close exercise require",
     "acolib.experiments.statistics": "friedman holm mean_interval rank_sum",
     "acolib.plot": "convergence critical_difference gaps time_to_target tour trails",
-    "acolib.widgets": "SAMPLES live race source uploader",
-    "acolib.replication": "ReplicationFailed Study",
+    "acolib.widgets": "SAMPLES live race source uploader Chart Map explore what_if",
+    "acolib.replication": "ReplicationFailed Study DATA Cells Measure Mechanism Paper claims grid",
 }
-FOR_NOTEBOOKS = (
-    r"acolib\.(exercises\.\w+|replication\.pictures\.\w+"
-    r"|algorithms\.perez2022\.agreement|algorithms\.zhang2020\.opposite_by_index)"
-)
+FOR_NOTEBOOKS = r"acolib\.(exercises\.\w+|papers\.\w+\.(equations|exercises|pictures)|algorithms\.\w+\d{4}(\.[^_]\w*)?)"
 
 
 @pytest.mark.parametrize("name", PUBLIC)
