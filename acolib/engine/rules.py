@@ -139,6 +139,8 @@ def _frozen(value: Any, within: tuple[Any, ...] = ()) -> Hashable:
     """Numba builds a function's globals into its code, so a rule is compiled again when one of them has changed."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.shape, value.tobytes()
+    if isinstance(value, ModuleType):
+        return value.__name__
     if isinstance(value, tuple):
         return tuple(_frozen(part, within) for part in value)
     function = getattr(value, "py_func", value)
@@ -147,8 +149,11 @@ def _frozen(value: Any, within: tuple[Any, ...] = ()) -> Hashable:
     names = _names(function.__code__)
     named = [function.__globals__[name] for name in names if name in function.__globals__]
     named += [cell.cell_contents for cell in function.__closure__ or ()]
-    for module in [each for each in named if isinstance(each, ModuleType) and each is not np]:
-        named += [vars(module)[name] for name in names if name in vars(module)]
+    searched = {np}
+    for module in named:  # which grows by what the function may take from each module, as in `helpers.RATE`
+        if isinstance(module, ModuleType) and module not in searched:
+            searched.add(module)
+            named.extend(vars(module)[name] for name in names if name in vars(module))
     return function.__code__, _frozen((*named, function.__defaults__), (*within, function))
 
 
