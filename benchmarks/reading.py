@@ -22,7 +22,7 @@ from acolib.formats import catalogue, files
 READER = """
 import json, pathlib, re, sys, time
 import openpyxl, psutil
-from acolib.problems import load
+from acolib import load
 
 before, started = psutil.Process().memory_info().rss, time.perf_counter()
 try:

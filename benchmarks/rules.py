@@ -1,0 +1,42 @@
+"""What a simple step rule costs beside the built-in MMAS with 20 candidates, taking turns on one core."""
+
+import statistics
+from functools import partial
+
+from common import timed, use_one_core
+
+import acolib
+from acolib.algorithms import MMAS
+from acolib.kernels.jit import Array
+from acolib.kernels.stepping import Ant
+
+
+@acolib.step_rule
+def homeward(ant: Ant, costs: Array) -> None:
+    late = ant.step / len(costs)
+    for k, city in enumerate(ant.options):
+        ant.weights[k] /= 1 + late * costs[city, ant.path[0]]
+
+
+class Homeward(MMAS):
+    def construct(self, colony: acolib.Colony) -> acolib.Tours:
+        costs = colony.problem.costs
+        return colony.build(colony.ants, rule=homeward(costs / costs.max()))
+
+
+def main() -> None:
+    use_one_core()
+    colony = acolib.Colony("kroA100", Homeward(), seed=0)
+    colony.build(1, prefix=[0])  # what all rules share comes from the disk cache
+    print(f"Compiling the rule: {timed(colony.step)[1]:.1f} s")
+    for problem in map(acolib.load, ("kroA100", "lin318")):
+        for candidates in (20, None):
+            pair = [kind(ants=50, candidates=candidates) for kind in (MMAS, Homeward)]
+            jobs = [partial(acolib.solve, problem, each, iterations=300, seed=1) for each in pair]
+            turns = [[timed(job)[1] for job in jobs] for _ in range(4)][1:]  # the first turn warms up
+            ratio = statistics.median(ruled / built_in for built_in, ruled in turns)
+            print(f"{problem.name}, candidates={candidates}: {ratio:.2f} times the built-in")
+
+
+if __name__ == "__main__":
+    main()
