@@ -95,7 +95,8 @@ def _against_their_bests(runs: pd.DataFrame) -> claims.Finding:
     p = stats.binomtest(longer, longer + shorter).pvalue if longer + shorter else 1.0
     return claims.Finding(
         "no difference found" if p >= claims.LEVEL else f"ours are {'longer' if longer > shorter else 'shorter'}",
-        f"{change.mean():+z.2f}% (sign test {claims.shown_p(p)}; lower on {shorter} and higher on {longer} of {len(change)})",
+        f"{change.mean():+z.2f}% (sign test {claims.shown_p(p)}; "
+        f"lower on {shorter} and higher on {longer} of {len(change)})",
     )
 
 
