@@ -25,6 +25,11 @@ ALGORITHMS = {
 }
 CONTROLS = {"ignore 0.05": OPN(rate=0.05, invert=False)}
 ONE_WAY = {"SyncOpp, one way": SyncOpp(directed=True), "FreeOpp, one way": FreeOpp(directed=True)}
+QUICK = {  # each rule once, and the rate whose tours differ most from those of ACS
+    "eil51": ("ACS", "SyncOpp", "FreeOpp", "FreeQOpp", "OPE", "OPN 0.05"),
+    "eil76": ("ACS", "OPN 0.3"),
+    "kroA100": ("ACS",),
+}
 
 _SHORTER = (
     "Our tours are shorter. These two were MATLAB programs, and the paper's other variants, which all agree, were C. "
@@ -32,12 +37,6 @@ _SHORTER = (
     "but the best tours come later than in Table VII. So a detail of that kind is enough, though we cannot say which."
 )
 _ANOTHER_PROGRAM = "Probably the same difference between programs that makes the lengths of these two miss."
-
-
-def _quick(instance: str, label: str) -> int:
-    if instance == "kroA100":
-        return 10 * (label in ("ACS", "SyncOpp", "FreeOpp", "OPN 0.05"))
-    return 10 * (instance in SMALL and label in ALGORITHMS.keys() - {"OPN 0.1"})
 
 
 def _is_optimal(runs: pd.DataFrame) -> pd.Series:
@@ -76,7 +75,7 @@ PAPER = Paper(
         *grid("readings", RUNS, ONE_WAY, 30, iterations=5000),
         *(series for each in DEPARTURES for series in grid("search", SMALL, departing(each), 10, iterations=5000)),
     ],
-    quick=lambda series: _quick(series.instance, series.label),
+    quick=lambda series: 8 * (series.label in QUICK.get(series.instance, ())),
     judged={"VI": ["median", "optimal_runs"], "VII": ["best_iteration"], "VIII": ["median", "optimal_runs"]},
     their_runs=RUNS.__getitem__,
     measures={
