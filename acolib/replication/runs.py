@@ -18,7 +18,6 @@ from ..experiments import compare
 from ..experiments.worker import COLUMNS
 from ..formats import catalogue
 from ..problems import Problem
-from ..warmup import precompile
 from . import command
 from .protocol import Paper, Series
 
@@ -50,7 +49,6 @@ def run_plan(paper: Paper, plan: list[Series], profile: str, **options: Any) -> 
     groups: dict[tuple[str, int, str], list[Series]] = {}
     for series in plan:
         groups.setdefault((series.instance, series.runs, repr(series.limits)), []).append(series)
-    precompile(series.algorithm for series in plan)
     done, made, total = [], 0, sum(series.runs for series in plan)
     commanded = command.options()
     with contextlib.ExitStack() as stack:
@@ -140,7 +138,6 @@ def add_to_record(paper: Paper, made: Runs, folder: Path | None = None) -> None:
 
 def interleaved(paper: Paper) -> pd.DataFrame:
     """The `timed` series in this process, a run of each in turn, so that a machine's moods touch all alike."""
-    precompile(series.algorithm for series in paper.timed)
     problems = {series.instance: paper.problem(series.instance) for series in paper.timed}
     turns = sorted(((turn, series) for series in paper.timed for turn in range(series.runs)), key=lambda pair: pair[0])
     made = [
