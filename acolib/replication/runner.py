@@ -7,7 +7,7 @@ import os
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
@@ -84,15 +84,16 @@ def _execute(executions: list[Execution], out: Path, together: int) -> None:
     started = shown = time.monotonic()
     with ThreadPoolExecutor(together) as pool:
         try:
-            for execution, future in [(each, pool.submit(each.run, out)) for each in executions]:
-                while not wait([future], timeout=1).done:
-                    now = time.monotonic()
-                    if now - shown > max(_PULSE, (now - started) / 5):
-                        states = "; ".join(f"{each.path.stem}: {each.state}" for each in executions if each.state)
-                        print(f"[{now - started:.0f} s] {states}", file=sys.stderr, flush=True)
-                        shown = now
-                future.result()
-                print(execution.outcome().brief, end="\n\n", flush=True)
+            pending = {pool.submit(each.run, out): each for each in executions}
+            while pending:
+                for future in wait(pending, timeout=1, return_when=FIRST_COMPLETED).done:
+                    future.result()
+                    print(pending.pop(future).outcome().brief, end="\n\n", flush=True)
+                now = time.monotonic()
+                states = "; ".join(f"{each.path.stem}: {each.state}" for each in executions if each.state)
+                if states and now - shown > max(_PULSE, (now - started) / 5):
+                    print(f"[{now - started:.0f} s] {states}", file=sys.stderr, flush=True)
+                    shown = now
         finally:
             for execution in executions:
                 execution.stop()
