@@ -225,7 +225,7 @@ def test_a_matrix_has_a_list_of_stops_for_a_sketch():
 def test_the_sketch_keeps_proportions_across_the_date_line():
     places = [(59, 179), (59, -179), (61, -179), (61, 179)]  # at 60°, half as wide as high
     drawn = sketch(following(Problem.from_points(places, metric="haversine")))
-    assert drawn.find("path").get("d").endswith("l288 0 0 -576 -288 0 0 576")
+    assert drawn.find("path").get("d").endswith("l388 0 0 -776 -388 0 0 776")
 
 
 def test_coincident_cities_can_be_sketched():

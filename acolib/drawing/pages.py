@@ -49,7 +49,7 @@ def summary(problem: Problem, tour: Array, facts: dict[str, str]) -> str:
     )
     sketch = ""
     if problem.points is not None:
-        drawing = route_map(problem, tour, *((560, 460) if problem.names else (420, 360)))
+        drawing = route_map(problem, tour, 560, 460)
         sketch = f'<div>{drawing}<div style="font-size:12px">{map_key(problem)}</div></div>'
     # The two classes keep MathJax from reading a name with dollar signs as a formula.
     return (

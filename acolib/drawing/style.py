@@ -5,8 +5,7 @@ import html
 import plotly.graph_objects as go
 import plotly.io
 
-from .colours import BLUE, GREY, INK, PALETTE, RULE, SKY, WASH
-from .labels import rounded as rounded
+from .colours import BLUE, GREY, INK, PALETTE, RULE, WASH
 
 _CLEAR = "rgba(0,0,0,0)"  # the page shows through, light or dark
 _AXIS = {
@@ -22,7 +21,7 @@ _AXIS = {
     "zeroline": False,
 }
 _LAYOUT = {
-    "colorscale": {"sequential": [[0, WASH], [0.4, SKY], [1, BLUE]]},
+    "colorscale": {"sequential": [[0, WASH], [1, BLUE]]},
     "colorway": PALETTE,
     "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
     "hoverlabel": {"namelength": -1, "bgcolor": "#2b2f36", "font": {"color": "white"}},
