@@ -25,7 +25,7 @@ from numba.core import serialize, types, typing
 
 from ..engine.algorithm import Algorithm
 from . import namespaces
-from .namespaces import Namespace, is_own, namespace_of, version_of
+from .namespaces import Namespace, Source, is_own, namespace_of, version_of
 
 _FINDS_GLOBALS = {"globals", "eval", "exec", "__globals__", "f_globals", "getmodule", "get_ipython", "__subclasses__"}
 _FINDS_MODULES = {"import_module", "__import__", "resolve_name"}
@@ -49,6 +49,7 @@ class Fingerprint:
     def __init__(self, value: Any) -> None:
         self.whole: dict[int, Namespace] = {}  # the namespaces that count whole, by id
         self.imports = False  # whether some code imports the user's modules as it runs
+        self.sources: dict[str, Source] = {}  # what it could import, if it computes their names
         self.patched: list[str] = []  # methods of installed algorithms that the user has replaced
         self.wrappers: list[Any] = []  # the user's functions under a decorator that compiles or caches them
         self._queue = [value]  # holds each value, so that its id is not reused
@@ -165,8 +166,8 @@ class Fingerprint:
             elif operation != "CONSTANT" and word == "modules" and "sys" in words:
                 finds_modules |= steps[place + 1].operation != "CONTAINS_OP"
         if finds_modules:
-            self.imports = True
-            found += [namespaces.own_modules(), namespaces.importable_sources()]
+            self.imports, self.sources = True, self.sources or namespaces.importable_sources()
+            found += [namespaces.own_modules(), {name: source.text for name, source in self.sources.items()}]
         if words & _FINDS_GLOBALS or (finds_modules and words & {"__name__", "__module__"}):
             found.append(self._all_of(home))
         return found

@@ -9,6 +9,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
+from importlib.machinery import PathFinder
+from importlib.util import spec_from_loader
 from types import ModuleType, SimpleNamespace
 from typing import Any
 from weakref import WeakKeyDictionary, WeakValueDictionary
@@ -20,7 +22,7 @@ from .._version import RESULTS_VERSION, __version__
 from ..engine.algorithm import Algorithm
 from ..problems import Problem
 from .fingerprint import Fingerprint, digest, is_extension
-from .namespaces import Namespace, contents, namespace_of, own_folders, own_modules
+from .namespaces import Namespace, Source, contents, namespace_of, own_modules
 
 EDITION = (__version__, RESULTS_VERSION)
 
@@ -107,7 +109,7 @@ def _pickled(cargo: Cargo, fingerprint: Fingerprint) -> bytes:
             importable[namespace["__name__"]] = copies[key]
     for key, copy in copies.items():  # only now, or one value that cannot be sent would take the others with it
         copy.state = states[key]
-    return dumps((list(copies.values()), (importable, own_folders()) if fingerprint.imports else None, cargo))
+    return dumps((list(copies.values()), (importable, fingerprint.sources) if fingerprint.imports else None, cargo))
 
 
 class _Call:
@@ -173,17 +175,21 @@ def _unpacked_problem(pickled: bytes) -> Problem:
 
 
 @contextmanager
-def _importing(modules: dict[str, ModuleType], folders: list[str]) -> Iterator[None]:
+def _importing(modules: dict[str, ModuleType], sources: dict[str, Source]) -> Iterator[None]:
     """Let imports find the caller's modules, and none of the user's that this process has imported before."""
+
+    def find_spec(name: str, path: Any, target: Any = None) -> Any:
+        return spec_from_loader(name, sources[name]) if name in sources else None
+
+    finder: Any = SimpleNamespace(find_spec=find_spec)
     with _import_lock:
-        path = sys.path.copy()
         before = {name: sys.modules.pop(name) for name in {*own_modules(), *modules} & sys.modules.keys()}
         sys.modules.update(modules)
-        sys.path[:0] = folders
+        sys.meta_path.insert(sys.meta_path.index(PathFinder), finder)
         try:
             yield
         finally:
             for name in {*own_modules(), *modules}:
                 sys.modules.pop(name, None)
             sys.modules.update(before)
-            sys.path[:] = path
+            sys.meta_path.remove(finder)

@@ -1,6 +1,7 @@
 """Tests for comparing stochastic algorithms. Smaller values are better throughout."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -83,12 +84,11 @@ def friedman(scores: pd.DataFrame | ArrayLike, level: float = 0.05) -> Friedman:
         raise ValueError(f"{table.columns[column]} has no result on {table.index[row]}")
     centred = np.array([ranks_of(row) for row in table.to_numpy(dtype=float)]) - (k + 1) / 2
     statistic = (k - 1) * (centred.sum(axis=0) ** 2).sum() / ((centred**2).sum() or 1)
-    q = stats.studentized_range.ppf(1 - level, k, np.inf) / math.sqrt(2)
     return Friedman(
         pd.Series(centred.mean(axis=0) + (k + 1) / 2, table.columns, name="rank").sort_values(kind="stable"),
         float(statistic),
         _friedman_p(centred[centred.any(axis=1)], statistic),
-        float(q * math.sqrt(k * (k + 1) / (6 * n))),
+        float(_nemenyi(level, k) * math.sqrt(k * (k + 1) / (6 * n))),
     )
 
 
@@ -134,6 +134,11 @@ def _splits(ties: list[int], m: int) -> Array:
 
 def _two_sided(ways: Array, observed: int) -> float:
     return float(min(1.0, 2 * min(ways[: observed + 1].sum(), ways[observed:].sum()) / ways.sum()))
+
+
+@cache
+def _nemenyi(level: float, k: int) -> float:
+    return stats.studentized_range.ppf(1 - level, k, np.inf) / math.sqrt(2)
 
 
 def _friedman_p(centred: Array, statistic: float) -> float:
