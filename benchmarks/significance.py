@@ -1,6 +1,6 @@
 """How often each test calls equal algorithms different at the level 0.05, and how long a test takes.
 
-Seeded, so the shares repeat: python benchmarks/significance.py [--trials 4000]
+Seeded, so the shares repeat: python benchmarks/significance.py [--trials 1000]
 """
 
 import argparse
@@ -21,32 +21,28 @@ LENGTHS: dict[str, Draw] = {
     "two values": lambda rng, shape: 1.0 + (rng.random(shape) < 0.3),
 }
 
-# A name, the shape of one experiment, its p-value, and the share of the trials that it gets.
+# A name, the shape of one experiment, and its p-value.
 CASES = [
-    *((f"rank_sum, {n} runs a side", (2, n), lambda runs: rank_sum(*runs).p, 1) for n in (7, 20, 30)),
-    ("rank_sum, 100 runs a side", (2, 100), lambda runs: rank_sum(*runs).p, 1),
-    *(
-        (f"overall's test, {n} instances", (2, n), lambda runs: signed_rank(np.subtract(*runs) / (1 + sum(runs))).p, 1)
-        for n in (6, 64)
-    ),
-    *((f"friedman, {n} × {k}", (n, k), lambda runs: friedman(runs).p, 0.25) for n, k in [(4, 2), (6, 4), (13, 4)]),
+    *((f"Rank-sum, {n} runs a side", (2, n), lambda runs: rank_sum(*runs).p) for n in (7, 20, 30, 100)),
+    *((f"Signed-rank, {n} instances", (2, n), lambda runs: signed_rank(np.subtract(*runs)).p) for n in (6, 64)),
+    *((f"Friedman, {n} × {k}", (n, k), lambda runs: friedman(runs).p) for n, k in [(4, 2), (6, 4), (13, 4)]),
 ]
 
 
 def main(trials: int) -> None:
     print("| Test | " + " | ".join(LENGTHS) + " | ms, at most |\n|" + "---|" * (len(LENGTHS) + 2))
-    for name, shape, p_of, share in CASES:
-        cells, slowest, count = [], 0.0, round(share * trials)
+    for name, shape, p_of in CASES:
+        cells, slowest = [], 0.0
         for draw in LENGTHS.values():
             rng, began = np.random.default_rng(0), time.process_time()
-            alarms = sum(p_of(draw(rng, shape)) <= 0.05 for _ in range(count))
-            slowest = max(slowest, 1000 * (time.process_time() - began) / count)
-            is_too_often = stats.binomtest(alarms, count, 0.05, alternative="greater").pvalue < 0.01
-            cells.append(f"{alarms / count:.1%}" + " (too often)" * bool(is_too_often))
+            alarms = sum(p_of(draw(rng, shape)) <= 0.05 for _ in range(trials))
+            slowest = max(slowest, 1000 * (time.process_time() - began) / trials)
+            is_too_often = stats.binomtest(alarms, trials, 0.05, alternative="greater").pvalue < 0.01
+            cells.append(f"{alarms / trials:.1%}" + " (too often)" * bool(is_too_often))
         print(f"| {name} | {' | '.join(cells)} | {slowest:.2g} |", flush=True)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=4000, help="experiments per case; Friedman's test gets a quarter")
+    parser.add_argument("--trials", type=int, default=1000, help="experiments per case")
     main(parser.parse_args().trials)

@@ -7,12 +7,14 @@ import sys
 import textwrap
 import warnings
 
+import nbformat
 import numpy as np
 import pytest
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from acolib import Problem, compare
+from acolib import Problem, compare, read_runs
+from acolib._paths import NOTEBOOKS
 from acolib.experiments.fingerprint import Fingerprint
 
 pytestmark = pytest.mark.filterwarnings("ignore:behind the nearest-neighbour tour")
@@ -68,6 +70,10 @@ PATTERNS = {
     "from . import tools": in_package(variant("tools.rate()", inside="from . import tools")),
     "a package without __init__": (variant("tools.rate()", inside="from pkg import tools"), {"pkg/tools": RATE}),
     "import_module": (variant("importlib.import_module('help' + self.end).rate()", members="end = 'ers'"), HELPERS),
+    "import_module in a package": (
+        variant("importlib.import_module(f'pkg.{self.name}').rate()", members="name: str = 'front'"),
+        PACKAGE | {"pkg/front": "from .tools import rate"},
+    ),
     "a helper's helper": (
         variant("outer()", "from front import outer"),
         HELPERS | {"front": "def outer():\n    import helpers\n    return helpers.rate()"},
@@ -264,6 +270,37 @@ def test_a_hook_and_an_objective_share_their_globals_on_a_worker(notebook):
     notebook.run(variant("colony.problem.length(range(14))", "PRICE = [1]", "PRICE[0] = 5"))
     notebook.run("problem = acolib.load('burma14').with_objective(lambda tour: PRICE[0])")
     assert set(notebook.compare(workers=2, iterations=1).seen) == {5}
+
+
+def test_the_notebook_on_variants_keeps_its_promises(notebook, monkeypatch):
+    def cell(words):
+        cells = nbformat.read(NOTEBOOKS / "07_your_own_variant.ipynb", 4).cells
+        return next(each.source for each in cells if each.cell_type == "code" and words in each.source)
+
+    def interrupted(*arguments, **options):
+        if len(tried) == 3:
+            raise KeyboardInterrupt
+        tried.append(compare(*arguments, **options))
+        return tried[-1]
+
+    monkeypatch.chdir(notebook.folder)
+    space, tried = notebook.shell.user_ns, []
+    for words in ("import optuna", "class Blurred", "def tune"):
+        notebook.run(cell(words))
+    notebook.run("training, budget = ['burma14'], {'iterations': 2, 'workers': 1}")
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("acolib.compare", interrupted)
+        space["tune"](space["RankAS"], ["rho", "beta"])
+    notebook.run(cell("= tune("))
+    stored = read_runs("tuning.db")
+    assert list(stored.seconds[:6]) == [seconds for runs in tried for seconds in runs.seconds]
+    assert len(stored) <= 2 * 15 * 2
+
+    notebook.run(cell("unseen ="))
+    before = space["runs"]
+    notebook.run(cell("class Blurred").replace(".mean()", ".max()"))
+    notebook.run(cell("unseen ="))
+    assert set(before.algorithm[before.seconds != space["runs"].seconds]) == {"Blurred"}
 
 
 CELL = """
