@@ -40,7 +40,8 @@ def pair(problem: Any, algorithms: Iterable[Algorithm], seed: int = 1) -> Any:
         caption = f"From {'one city' if met[-1] else 'two cities'}, {' and '.join(said)}, of {problem.n - step} left."
         return [drawing, ranks.marks(x[met], label="together"), lengths, caption]
 
-    return explore(picture, list(algorithms), show=[], step=param(4, low=1, high=problem.n - 1, doc="steps taken"))
+    steps = param(problem.n // 4 + 1, low=1, high=problem.n - 1, doc="steps taken")
+    return explore(picture, list(algorithms), show=[], step=steps)
 
 
 def mirror(colony: Colony, algorithms: Iterable[Algorithm], city: int = 0) -> Any:
@@ -79,7 +80,8 @@ def overlay(colony: Colony, drawing: Map) -> str:
     colony.deposit(colony.tours[0] if paired else colony.best, 1, onto=walked)
     origins, ends = colony.arcs(colony.tours[1] if paired else colony.tours)
     own = walked[origins, ends] == 0
-    drawing.arcs(origins[own], ends[own], label="an opposite ant's own arcs" if paired else "steps off the best tour")
+    label, width = ("an opposite ant's own arcs", 2.5) if paired else ("steps off the best tour", 1)
+    drawing.arcs(origins[own], ends[own], label=label, width=width)
     return f"{own.mean():.0%} of the steps leave {'the leader’s' if paired else 'the best'} tour."
 
 
