@@ -48,7 +48,7 @@ def overlay(colony: Colony, drawing: Map) -> str:
     if len(colony.tours):
         origins, ends = colony.arcs(colony.tours[: colony.memory["special"]].shortest(1))
         crosses = colony.memory["sgn"][origins, ends] == -1
-        drawing.arcs(origins[crosses], ends[crosses], colour="ink", label="best special ant's crossings", width=2.5)
+        drawing.arcs(origins[crosses], ends[crosses], colour="ink", label="crossings", width=2.5)
     drawing.classes(colony.memory["classes"], label="classless")
     return _mood(*colony.algorithm.schedule(colony))
 
