@@ -47,7 +47,10 @@ class Lab:
         return self.page.locator(".jp-Notebook .jp-Cell").nth(index).locator(".jp-OutputArea")
 
     def command(self, name: str) -> None:
-        self.page.evaluate("async name => { await jupyterapp.commands.execute(name) }", name)
+        """A wait inside `evaluate` would have no time limit."""
+        start = "name => { window.ended = false; jupyterapp.commands.execute(name).finally(() => window.ended = true) }"
+        self.page.evaluate(start, name)
+        self.page.wait_for_function("window.ended", polling=50)
 
     def _wait_until_idle(self) -> None:
         kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"

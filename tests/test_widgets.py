@@ -407,6 +407,22 @@ def test_playing_ends_and_leaves_no_task(ending):
     asyncio.run(play())
 
 
+def test_frames_wait_for_a_slow_browser_while_the_colony_goes_on(monkeypatch):
+    async def play():
+        view = live(SMALL, iterations=10**9)
+        view._view_count, view._speed.value, frames = 1, 100, []
+        view._picture.observe(frames.append, "value")
+        press(view, "Play")
+        await until(lambda: view.colony.iteration > 40)
+        assert len(frames) == 1
+        view._echo._view_count = 1
+        await until(lambda: len(frames) == 2)
+        view._player.pause()
+
+    monkeypatch.setattr("acolib.widgets.panel._PATIENCE", 1000)
+    asyncio.run(play())
+
+
 def test_a_page_without_a_kernel_gets_a_still_frame():
     bundle = live("eil51")._repr_mimebundle_()
     assert "<svg" in bundle["text/html"]

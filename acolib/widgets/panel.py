@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import threading
+import time
 import traceback
 from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ from .markup import FONT, FULL_WIDTH, alert
 _PACKAGE = Path(__file__).parents[1]
 _VIEW = "application/vnd.jupyter.widget-view+json"
 _ASLEEP = "This widget needs a running notebook. Choose Run → Run All Cells in Jupyter to bring it to life."
+_PATIENCE = 3.0  # seconds to wait for the browser's answer to a frame
 
 
 class Panel(ui.VBox):
@@ -27,6 +29,8 @@ class Panel(ui.VBox):
         self._picture, self._complaint = ui.HTML(), ui.HTML()
         self._picture.add_class("acolib-picture")
         self._busy_thread: int | None = None
+        self._echo, self._asked = _Echo(), 0.0
+        self._echo_box = ui.Box(layout={"display": "none"})
         try:
             self._loop: asyncio.AbstractEventLoop | None = asyncio.get_running_loop()
         except RuntimeError:
@@ -70,6 +74,14 @@ class Panel(ui.VBox):
             raise ValueError("this button needs a running event loop, as in a Jupyter kernel")
         return self._loop.create_task(work())
 
+    def take_turn(self) -> bool:
+        """Whether to send a frame now. Sent faster than the browser shows them, frames would queue up without end."""
+        is_answered = self._echo.is_shown == bool(self._echo_box.children)
+        if self._view_count and not is_answered and time.monotonic() < self._asked + _PATIENCE:
+            return False
+        self._echo_box.children, self._asked = [] if self._echo.is_shown else [self._echo], time.monotonic()
+        return True
+
     @contextmanager
     def _own_changes(self) -> Iterator[None]:
         """Controls that the panel itself moves call no handler."""
@@ -81,7 +93,7 @@ class Panel(ui.VBox):
 
     def _lay_out(self, *parts: ui.Widget) -> None:
         hide_the_hint = f"<style>.acolib-asleep-{self.model_id}{{display:none}}</style>"
-        self.children = [*parts, ui.HTML(hide_the_hint, layout={"display": "none"})]
+        self.children = [*parts, self._echo_box, ui.HTML(hide_the_hint, layout={"display": "none"})]
 
     def _leave_if_unseen(self) -> None:
         if not self._view_count:
@@ -103,6 +115,18 @@ class Panel(ui.VBox):
         display(self._repr_mimebundle_(), raw=True)
         hint = f'<div class="acolib-asleep-{self.model_id}" style="{FONT};opacity:.75">{_ASLEEP}</div>'
         display({"text/html": hint}, raw=True)
+
+
+class _Echo(ui.Label):
+    """The browser reports when it adds or removes this, and so that it has dealt with all earlier messages."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._view_count = 0
+
+    @property
+    def is_shown(self) -> bool:
+        return bool(self._view_count)
 
 
 def row(*parts: ui.Widget) -> ui.HBox:

@@ -66,6 +66,8 @@ class Player(ui.HBox):
     def pause(self) -> None:
         if self._task is not None:
             self._task.cancel()
+            with self._panel.reporting():
+                self._film.draw()  # the last steps may have had no frame
         self._show(None)
 
     def _show(self, task: asyncio.Task[None] | None) -> None:
@@ -91,15 +93,16 @@ class Player(ui.HBox):
         self._show(self._panel.begin(self._run))
 
     async def _run(self) -> None:
-        film, due = self._film, 1.0  # steps
+        film, due, unshown = self._film, 1.0, False  # `due` counts steps
         with self._panel.reporting():
             while not film.over():
-                began, stepped = time.perf_counter(), due >= 1
+                began, unshown = time.perf_counter(), unshown or due >= 1
                 while due >= 1 and not film.over() and time.perf_counter() < began + WORK:
                     film.step()
                     due -= 1
-                if stepped:
+                if unshown and (film.over() or self._panel.take_turn()):
                     film.draw()
+                    unshown = False
                 await asyncio.sleep(max(BREATH, began + _FRAME - time.perf_counter()))
                 # Time spent waiting for another cell is not made up for.
                 due = due % 1 + film.pace() * min(time.perf_counter() - began, 2 * _FRAME)

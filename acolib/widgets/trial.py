@@ -208,12 +208,11 @@ class WhatIf(Panel):
 
     async def _work(self, steps: Iterator[float]) -> None:
         with self.reporting():
-            due, done = time.perf_counter() + WORK, 0
+            due = time.perf_counter() + WORK
             for share in steps:
                 if time.perf_counter() >= due:
-                    self._progress.value = round(share, 3)
-                    if self._trial.done > done:
-                        done = self._trial.done
+                    if self.take_turn():
+                        self._progress.value = round(share, 3)
                         self._draw()
                     await asyncio.sleep(BREATH)
                     due = time.perf_counter() + WORK
