@@ -229,6 +229,10 @@ class Homemade(AS):
         super().update(colony, tours)
 
 
+def test_the_call_imports_a_class_from_its_own_module():
+    assert copied_call(live("eil51", Homemade(boost=3))).algorithm == Homemade(boost=3)
+
+
 def test_parameters_without_a_range_take_typed_values_and_refuse_bad_ones():
     view = live(SMALL, Homemade())
     for name, typed in {"boost": "1e3", "schedule": "(3, 4)", "label": "plain"}.items():

@@ -58,6 +58,10 @@ def _limits(run: Run) -> str:
 
 
 def _imports(used: Iterable[Algorithm]) -> list[str]:
-    kinds = {type(each) for each in used}
-    shipped = sorted(kind.__name__ for kind in kinds if getattr(algorithms, kind.__name__, None) is kind)
-    return [f"from acolib.algorithms import {', '.join(shipped)}"] if shipped else []
+    """Of the classes that the notebook did not define itself."""
+    homes: dict[str, set[str]] = {}
+    for kind in map(type, used):
+        home = algorithms.__name__ if getattr(algorithms, kind.__name__, None) is kind else kind.__module__
+        if home != "__main__":
+            homes.setdefault(home, set()).add(kind.__name__)
+    return [f"from {home} import {', '.join(sorted(names))}" for home, names in sorted(homes.items())]

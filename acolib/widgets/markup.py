@@ -120,12 +120,12 @@ def figures(values: dict[str, str], size: int = 17) -> str:
     return div("display:flex;gap:12px;margin-bottom:6px", *cells)
 
 
-def table(titles: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+def table(titles: Iterable[str], rows: Iterable[Iterable[str]], layout: str = "fixed") -> str:
     """The titles and cells are markup."""
     style = f'style="padding:3px 6px;text-align:left;border-bottom:1px solid {RULE}"'
     head = "".join(f"<th {style}>{title}</th>" for title in titles)
     body = "".join("<tr>" + "".join(f"<td {style}>{cell}</td>" for cell in row) + "</tr>" for row in rows)
-    return f'<table style="width:100%;table-layout:fixed;border-collapse:collapse"><tr>{head}</tr>{body}</table>'
+    return f'<table style="width:100%;table-layout:{layout};border-collapse:collapse"><tr>{head}</tr>{body}</table>'
 
 
 def alert(message: str) -> str:

@@ -286,8 +286,8 @@ def _table(trial: _Trial, statistic: str) -> str:
         lengths = trial.lengths.get(label, [])[: trial.done]
         ours = [rounded(_STATISTICS[statistic](lengths)), rounded(min(lengths))] if lengths else ["–", "–"]
         theirs = rounded(trial.published[label]) if label in trial.published else "–"
-        rows.append([f'<b style="overflow-wrap:anywhere">{escape(label)}</b>', *ours, theirs])
-    return table(["", statistic.capitalize(), "Best", f"Published {statistic}"], rows)
+        rows.append([f"<b>{escape(label)}</b>", *ours, theirs])
+    return table(["", statistic.capitalize(), "Best", f"Published {statistic}"], rows, "auto")
 
 
 def _verdict(trial: _Trial) -> str:
