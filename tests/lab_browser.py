@@ -44,7 +44,7 @@ class Lab:
         """Run a cell to its end, and give its output."""
         self.page.evaluate(f"jupyterapp.shell.currentWidget.content.activeCellIndex = {index}")
         self.command("notebook:run-cell")
-        return self.page.locator(".jp-Notebook .jp-Cell").nth(index).locator(".jp-OutputArea")
+        return self.page.locator(".jp-Notebook .jp-Cell").nth(index).locator(".jp-OutputArea").first
 
     def command(self, name: str) -> None:
         """A wait inside `evaluate` would have no time limit."""
