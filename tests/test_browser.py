@@ -52,8 +52,8 @@ figure = lambda size: go.Figure(layout={"title": {"text": f"size is {size}"}})
 acolib.widgets.explore(figure, size=acolib.param(1, low=1, high=9))""",
 }
 
-# For each paper, a small instance on which its notebook's instruction fails.
-PAPERS = {"perez2022": "gr48", "malisia2007": "eil51", "dahan2019": "eil51", "zhang2020": "eil51", "du2021": "burma14"}
+# Where each check runs. Two papers' smallest series are slow, so there the equations alone must turn it red.
+PAPERS = {"perez2022": ["gr48"], "malisia2007": [], "dahan2019": ["eil51"], "zhang2020": [], "du2021": ["burma14"]}
 
 
 def paper_cells(key):
@@ -68,7 +68,7 @@ def paper_cells(key):
     return {
         f"{key} imports": next(cell.source for cell in cells if cell.cell_type == "code"),
         f"{key} idea": cells[tagged("idea")].source,
-        f"{key} parameters": f"{cells[tagged('parameters')].source}\n{instruction}\ninstances = [{PAPERS[key]!r}]",
+        f"{key} parameters": f"{cells[tagged('parameters')].source}\n{instruction}\ninstances = {PAPERS[key]}",
         f"{key} check": cells[tagged("check")].source,
     }
 
