@@ -50,9 +50,9 @@ def distance(plan: pyvrp.Solution) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=5, help="of each kind")
-    parser.add_argument("--tours", type=int, default=10_000, help="the ants' budget")
-    parser.add_argument("--iterations", type=int, default=10_000, help="PyVRP's budget")
+    parser.add_argument("--cases", type=int, default=3, help="of each kind")
+    parser.add_argument("--tours", type=int, default=5000, help="the ants' budget")
+    parser.add_argument("--iterations", type=int, default=5000, help="PyVRP's budget")
     arguments = parser.parse_args()
 
     use_one_core()

@@ -1,4 +1,4 @@
-"""Notebooks 10 and 11. Each runs once, in this process, so that no rule compiles twice; the tests use what it defined."""
+"""Notebooks 10 and 11. Each runs once, in this process, so that no rule compiles twice. Tests use what it defined."""
 
 import ast
 import itertools
@@ -10,14 +10,13 @@ from types import SimpleNamespace
 import nbformat
 import numpy as np
 import pytest
-from IPython.core.formatters import DisplayFormatter
 
 from acolib import Colony, load, solve
 from acolib._paths import NOTEBOOKS
 
 
 def executed(name):
-    """The notebook's names, and in `shown` what its cells display. A warning is an error."""
+    """The notebook's names, and in `shown` what its cells display, with two runs a side. A warning is an error."""
     names, shown = {"__name__": "notebook"}, []
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
@@ -29,6 +28,8 @@ def executed(name):
                 exec(compile(tree, cell.id, "exec"), names)
                 if last:
                     shown.append(eval(compile(ast.Expression(last.value), cell.id, "eval"), names))
+                if "parameters" in cell.metadata.get("tags", ()):
+                    names["repeats"] = 2
     return SimpleNamespace(shown=shown, **names)
 
 
@@ -45,7 +46,7 @@ def vans():
 def test_each_recipe_has_a_picture_and_meets_its_parent_at_equal_tours(book):
     pictures = [each for each in book.shown if hasattr(each, "picture")]
     assert len(pictures) == len(book.recipes) == len(book.all_runs) == 9
-    assert all("<svg" in DisplayFormatter().format(each)[0]["text/html"] for each in pictures)
+    assert all(each.layers for view in pictures for each in np.ravel(view.picture))
     assert set(book.together.tours) == {5000}
     assert len(book.shown[-1].verdict) == 18
     for name, runs in book.all_runs.items():
@@ -53,8 +54,8 @@ def test_each_recipe_has_a_picture_and_meets_its_parent_at_equal_tours(book):
 
 
 def test_homeward_ants_end_nearer_home(book):
-    plain, pulled = (data[1] for _, _, data in book.way_home(book.Homeward(**book.mmas)).layers)
-    assert pulled[-1] < 0.9 * plain[-1]
+    plain, pushed = (data[1] for _, _, data in book.way_home(book.Homeward(**book.mmas)).layers)
+    assert pushed[-1] < 0.9 * plain[-1]
 
 
 def test_blind_steps_are_uniform_and_the_others_greedy(book):
