@@ -25,15 +25,25 @@ PARENTS = {
     **dict.fromkeys(("PSACOIndex", "PSACOMaxIt", "PSACORand"), "PSACO"),
     **dict.fromkeys(("SmoothedRankAS", "ORankAS", "SmoothedORankAS"), "RankAS"),
 }
+_FEWER_RUNS = ("PSACO", "BestWorstAS")  # 10 in place of 20, as all have with 2-opt
+_alone = partial(grid, "without local search", tours=50_000, target="best_known")
 
 PAPER = Paper(
     key="arena",
     title="The arena",
+    finding=(
+        "Without local search, Pérez-Carabaza's smoothing and Zhang's schemes beat their parents, and the ideas of "
+        "Malisia, Dahan and Du do not. With 2-opt, we find a gain from none of the five papers' ideas."
+    ),
     record=DATA / "runs",
     parents=PARENTS,
     series=[
-        *grid("without local search", INSTANCES, ALONE, 20, tours=50_000, target="best_known"),
-        *grid("with 2-opt", INSTANCES, AIDED, 20, tours=3_000, target="best_known"),
+        *(
+            series
+            for name, algorithm in ALONE.items()
+            for series in _alone(INSTANCES, {name: algorithm}, runs=10 if name.startswith(_FEWER_RUNS) else 20)
+        ),
+        *grid("with 2-opt", INSTANCES, AIDED, 10, tours=3_000, target="best_known"),
     ],
     quick=lambda series: 3 * (series.instance == "eil76"),
 )

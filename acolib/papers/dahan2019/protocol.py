@@ -84,10 +84,11 @@ _SERIES = [
     *_grid("Tables 2, 5 and 6", ALWAYS_SOLVED + HARD, BOTH),
     *_grid("Tables 3 and 4", TABLES_3_AND_4, {"DFACO": DFACO()}),
     *grid("misread files", MISREAD, {"DFACO": DFACO()}, 30, iterations=100),
-    *_grid("readings", ALWAYS_SOLVED + HARD[:3], NEVER_GREEDY),
+    *_grid("readings", (*ALWAYS_SOLVED, "kroA150"), NEVER_GREEDY),
     *_grid("readings", ("kroA200", "lin318"), READINGS),
-    *_grid("controls", (*ALWAYS_SOLVED, "kroA150"), NO_TRAILS),
-    *_grid("controls", ["lin318"], NO_TRAILS, runs=10),
+    *_grid("controls", (*ALWAYS_SOLVED[:-1], "kroA150"), NO_TRAILS),
+    *_grid("controls", ["kroA200"], NO_TRAILS, runs=10),
+    *_grid("controls", ["lin318"], NO_TRAILS, runs=5),
 ]
 
 PAPER = Paper(
@@ -104,7 +105,8 @@ PAPER = Paper(
     series=[
         *(replace(each, algorithm=replace(each.algorithm, warm_search=each.instance in WARM)) for each in _SERIES),
         *_grid("controls", ("eil51", "eil76", "kroA100", "kroA200", "lin318"), UNAIDED),
-        *_grid("warm search", ("kroA200", "lin318"), {"DFACO, cold": DFACO()}, runs=10),
+        *_grid("warm search", ["kroA200"], {"DFACO, cold": DFACO()}, runs=10),
+        *_grid("warm search", ["lin318"], {"DFACO, cold": DFACO()}, runs=5),
     ],
     timed=[
         *_grid("times", ALWAYS_SOLVED[:-1], BOTH | NEVER_GREEDY, runs=20),
@@ -160,7 +162,7 @@ PAPER = Paper(
         "reading the trails as they were before any injection.",
         "Figure 4 makes half the iterations greedy, while the text makes half the ants fly. We follow the figure, "
         "which is the only complete statement, after trying both on kroA200 and lin318. The claims that compare DFACO "
-        "with ACO are judged under both readings, the second on three of the eight hard instances only. The baseline "
+        "with ACO are judged under both readings, the second on two of the eight hard instances only. The baseline "
         "ACO follows Figure 2, and is never greedy.",
         "Every iteration, greedy or not, ends with 3-opt on every ant's tour, then the update, then one injection. "
         "Figure 4 puts 3-opt last and skips all three in greedy iterations, which would waste them.",

@@ -131,10 +131,10 @@ PAPER = Paper(
         *_grid("Table 3", TABLE_3, ABLATION, 20),
         *_grid("Figure 8", FIGURE_8, SWEEP, 10),
         *_grid("readings", TABLE_3, READINGS, 20),
-        *grid("readings", TABLE_3[:2], TEN_ANTS, 20, tours=300_000),
+        *grid("readings", TABLE_3[:2], TEN_ANTS, 10, tours=300_000),
         *grid("readings", TABLE_3[2:], TEN_ANTS, 5, tours=300_000),
         *_grid("readings", ["kroA100"], SMALL_TAU, 20),
-        *_grid("readings", ["lin318"], SMALL_TAU, 10),
+        *_grid("readings", ["lin318"], SMALL_TAU, 5),
         *_grid("controls", TABLE_3, CONTROLS, 20),
         *grid("Table 4", TABLE_4, SIZES, 3, iterations=200),
     ],
@@ -189,7 +189,7 @@ PAPER = Paper(
         "AHACO with its three parts off; that is the “ACS” of our tables and figures. Section 4.2 cites the real ACS, "
         "and gives it AHACO's settings, of which we take β = 3 and the 300 ants. So many ants wear its trails away, so "
         "it also runs with its usual 10, for as many tours. Both real ones run on the four instances of Table 3, the "
-        "ten ants only 5 times on the two larger.",
+        "ten ants only 10 times on the two smaller and 5 on the others.",
         "Table 3 is judged as the means that it says it gives, and shown a second time as the bests of 20 runs.",
         "ξ starts at ξ_max. The swap exchanges the two middle cities of four: the printed one lengthens the tour. It "
         "tunes each new best tour until no swap helps, where the paper makes a pass per iteration. As in Algorithm 1, "

@@ -55,6 +55,23 @@ def _more_often_optimal(label: str, on: tuple[str, ...], runs: pd.DataFrame) -> 
     )
 
 
+def _closest_departure(runs: pd.DataFrame) -> claims.Finding:
+    """Chosen by Table VI's medians on the three smaller instances, and then tried on d198."""
+    printed = PAPER.printed.query("table == 'VI' and measure == 'median'").set_index(["instance", "algorithm"]).value
+    ours = runs[runs.algorithm.str.match("SyncOpp|FreeOpp")].groupby(["instance", "algorithm"]).length.median()
+    rows = []
+    for (instance, label), median in ours.items():
+        variant, _, departure = label.partition(", ")
+        rows.append((departure or "as printed", instance in SMALL, 100 * abs(median / printed[instance, variant] - 1)))
+    errors = pd.DataFrame(rows, columns=["departure", "small", "error"]).groupby(["departure", "small"]).error.mean()
+    errors = errors.unstack().reindex(columns=[True, False]).set_axis(["small", "d198"], axis=1).dropna()
+    if len(errors) < 2:
+        return claims.NO_RUNS
+    errors = errors.sort_values("small")
+    lines = [f"{row.Index}: {row.small:.2f}% off on the three, {row.d198:.2f}% on d198" for row in errors.itertuples()]
+    return claims.Finding(f"closest: {errors.index[0]}", "\n".join(lines))
+
+
 PAPER = Paper(
     key="malisia2007",
     title="Malisia and Tizhoosh 2007: opposition in ACS",
@@ -73,7 +90,7 @@ PAPER = Paper(
             for series in grid(experiment, [instance], algorithms, runs, iterations=5000)
         ),
         *grid("readings", RUNS, ONE_WAY, 30, iterations=5000),
-        *(series for each in DEPARTURES for series in grid("search", SMALL, departing(each), 10, iterations=5000)),
+        *(series for each in DEPARTURES for series in grid("search", RUNS, departing(each), 6, iterations=5000)),
     ],
     quick=lambda series: 8 * (series.label in QUICK.get(series.instance, ())),
     judged={"VI": ["median", "optimal_runs"], "VII": ["best_iteration"], "VIII": ["median", "optimal_runs"]},
@@ -105,6 +122,7 @@ PAPER = Paper(
         "Does ignoring the trail now and then beat ACS?": claims.control("ignore 0.05", "ACS", SMALL),
         "What if SyncOpp changes trails in one direction only?": claims.control("SyncOpp, one way", "SyncOpp"),
         "And FreeOpp?": claims.control("FreeOpp, one way", "FreeOpp"),
+        "Which departure from the text brings these two nearest to the paper's medians?": _closest_departure,
     },
     mechanisms=MECHANISMS,
     misses=(
@@ -117,7 +135,8 @@ PAPER = Paper(
         "The opposite trail is max(τ0, τ0 + 1/L_best - τ). Before there is a best tour, C stands in for L_best.",
         "No ant uses a candidate list. The paper's C programs build on code that does by default, and it does not say.",
         "Trails change in both directions. The one-way runs of SyncOpp and FreeOpp, 30 on each instance, were added "
-        "after we saw their misses, and decide no verdict.",
+        "after we saw their misses, and decide no verdict. Nor does the search among four more departures from the text, "
+        "named beforehand, with 6 runs each.",
         "Table VII is read as medians: our copy lacks its caption, and the paper compares medians throughout.",
     ),
 )
