@@ -21,7 +21,7 @@ from reference import (
     roughen,
 )
 
-from acolib import Colony, Problem
+from acolib import Colony, Problem, solve
 from acolib import algorithms as a
 from acolib.algorithms.zhang2020 import opposite_by_index, opposite_by_mirror
 
@@ -216,6 +216,11 @@ def test_opposite_paths_refuse_precedence_and_fixed_ends_at_the_start(variant, k
         Colony(KINDS[kind](8), variant())
 
 
+@pytest.mark.parametrize("variant", [a.ASIndex, a.ASMaxIt])
+def test_a_round_trip_may_start_anywhere(variant):
+    assert solve(plane(8).as_tour(5), variant(), iterations=4, seed=0).tour[0] == 5
+
+
 # Dahan et al. 2019
 
 
@@ -236,6 +241,15 @@ def test_the_flying_ants_injection(ants, neighbours, iteration, far, kind):
         injected[i, hit] = tau[i, x] / (1 + np.sqrt(eta / eta.sum()))  # eqs. 6 and 7
     algorithm.update(colony, tours)
     assert_trails(colony, tau + injected + injected.T * (kind == "tsp"))
+
+
+def test_dfacos_neighbours_follow_a_change_of_problem():
+    colony = Colony(plane(12), a.DFACO(ants=3, neighbours=1, threshold=0, local_search=None), seed=9)
+    tours = colony.step()
+    colony.problem = other = Problem.from_points(colony.problem.points[::-1])
+    _, hit, _ = colony.algorithm.injections(colony, tours)
+    nearest = [min(set(range(12)) - {i, x}, key=other.costs[x].__getitem__) for i, x in arcs(colony.best.tour, True)]
+    assert hit[:, 0].tolist() == nearest
 
 
 def test_dfaco_has_the_settings_of_table_1():

@@ -6,6 +6,7 @@ import pytest
 from reference import assert_trails, laid, plane, roughen
 
 from acolib import Colony
+from acolib.experiments.statistics import holm
 from acolib.papers._convergence import ahead
 from acolib.papers.du2021.protocol import figure_6
 from acolib.papers.malisia2007.search import departing
@@ -50,6 +51,20 @@ def test_a_papers_sentence_rests_on_its_record(key):
     chosen = paper(key)
     questions, record = {**chosen.claims, **chosen.controls}, runs.recorded(chosen).runs
     assert {text: claims.answer(questions[text], lambda _: record).verdict for text in GROUNDS[key]} == GROUNDS[key]
+
+
+def test_the_arenas_sentence_rests_on_its_record():
+    arena = paper("arena")
+    record = runs.recorded(arena).runs
+
+    def survivors(suffix):
+        found = {label: claims.contrast(record, label + suffix, old + suffix) for label, old in arena.parents.items()}
+        corrected = holm([each.p for each in found.values()])
+        shorter = {label for label, p in zip(found, corrected, strict=True) if p < 0.05 and found[label].direction < 0}
+        return {label for label in shorter if not label.startswith("PSACO")}  # our reconstruction, not a paper's idea
+
+    assert survivors("") == {"SmoothedRankAS", "SmoothedORankAS", "ASIndex", "ASMaxIt", "ASRand"}
+    assert survivors(" + 2-opt") == set()
 
 
 def curves(instances, early, late):

@@ -64,7 +64,8 @@ class _Opposing(_Zhang):
 
     def start(self, colony: Colony) -> None:
         problem = colony.problem
-        if problem.precedence or problem.start is not None or problem.end is not None:
+        has_fixed_end = not problem.closed and (problem.start is not None or problem.end is not None)
+        if problem.precedence or has_fixed_end:
             raise ValueError(f"{type(self).__name__} cannot take precedence or fixed ends: opposite paths break them")
         super().start(colony)
 

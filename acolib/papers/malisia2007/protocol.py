@@ -135,8 +135,8 @@ PAPER = Paper(
         "The opposite trail is max(τ0, τ0 + 1/L_best - τ). Before there is a best tour, C stands in for L_best.",
         "No ant uses a candidate list. The paper's C programs build on code that does by default, and it does not say.",
         "Trails change in both directions. The one-way runs of SyncOpp and FreeOpp, 30 on each instance, were added "
-        "after we saw their misses, and decide no verdict. Nor does the search among four more departures from the text, "
-        "named beforehand, with 6 runs each.",
+        "after we saw their misses, and decide no verdict. Nor does the search among four more departures from the "
+        "text, named beforehand, with 6 runs each.",
         "Table VII is read as medians: our copy lacks its caption, and the paper compares medians throughout.",
     ),
 )
