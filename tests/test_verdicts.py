@@ -41,6 +41,7 @@ GROUNDS = {
     },
     "du2021": {
         "AHACO as a whole beats ACS.": claims.DEPENDS,
+        "Over all of Table 1, are our best tours as short as the paper's?": "ours are longer",
         "Do k-means classes beat random classes of the same sizes?": NONE_FOUND,
     },
 }

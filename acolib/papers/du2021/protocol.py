@@ -41,6 +41,10 @@ _READ_AS_ACS = {
 }
 
 _BASELINE = "Ours is shorter. The paper's “ACS” is not specified, and may be another algorithm than our reading of it."
+_BEST_LONGER = (
+    "Ours is longer, and we found no cause. Our best tours are a little longer than Table 1's on most instances, and "
+    "on this one our 100 runs make the margin narrow enough to show it."
+)
 _LONGER = (
     "Ours are longer. Table 3 says that it gives means, but looks like best runs: its cells for AHACO lie within 0.3% "
     "of the bests in Table 1, and most cells agree when read that way. No setting that we tried closes the gap "
@@ -118,8 +122,9 @@ PAPER = Paper(
     key="du2021",
     title="Du et al. 2021: an adaptive heuristic factor",
     finding=(
-        "AHACO's best tours are near the paper's, but whether it beats “ACS” depends on what that means: it beats the "
-        "real ACS and not itself with its three parts off, and random classes of cities do as well as k-means."
+        "AHACO's best tours are a little longer than the paper's, and whether it beats “ACS” depends on the reading: "
+        "it beats the real ACS burdened with 300 ants, but not itself with its three parts off. Random classes of "
+        "cities do as well as k-means."
     ),
     published=DATA / "published" / "du2021.csv",
     record=DATA / "runs",
@@ -174,6 +179,7 @@ PAPER = Paper(
     },
     mechanisms=MECHANISMS,
     misses=(
+        Cells(["AHACO"], ["lin318"], _BEST_LONGER, "best"),
         Cells(["ACS"], ["eil51", "lin318"], _BASELINE),
         Cells(["A1", "A2", "AHACO"], ["kroA100", "gil262", "lin318"], _LONGER),
     ),
