@@ -51,7 +51,7 @@ def tour(problem: acolib.Problem, cities: ArrayLike, panel: str, name: str = "To
 def panels(parts: Iterable[pd.DataFrame], title: str, columns: int, height: int = 420, **options: Any) -> Figure:
     """Maps that are true to scale, with a colour for each name."""
     table = pd.concat(parts)
-    options = {"x": "x", "y": "y", "color": "name", "facet_col": "panel", "facet_col_wrap": columns} | options
+    options |= {"x": "x", "y": "y", "color": "name", "facet_col": "panel", "facet_col_wrap": columns}
     figure = chart(options.pop("kind", px.line), table, title, height, render_mode="svg", **options)
     figure.update_xaxes(visible=False, matches=None).update_yaxes(visible=False, matches=None)
     figure.for_each_yaxis(lambda axis: axis.update(scaleanchor=axis.anchor))

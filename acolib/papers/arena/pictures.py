@@ -73,9 +73,8 @@ def against_parents(runs: pd.DataFrame) -> Figure:
     tests["pair"] = tests.index + " vs " + tests.index.map(PARENTS)
     axes = {"x": middle, "error_x": high - middle, "error_x_minus": middle - low, "y": "pair", "color": "verdict"}
     title = f"Each variant against its parent, {runs.experiment.iloc[0]}"
-    figure = chart(
-        px.scatter, tests, title, 200 + 25 * len(tests), symbol="verdict", color_discrete_map=_COLOURS, **axes
-    )
+    axes |= {"symbol": "verdict", "color_discrete_map": _COLOURS}
+    figure = chart(px.scatter, tests, title, 200 + 25 * len(tests), **axes)
     for test in tests.itertuples():
         text = f"{test.change:+z.2f}%, A = {test.effect:.2f}, {claims.shown_p(test.p)}"
         text += f", won {test.lower}, lost {test.higher}"

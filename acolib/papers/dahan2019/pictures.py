@@ -119,9 +119,7 @@ def beside_the_paper(results: Mapping[str, Result], runs: pd.DataFrame) -> Figur
     recorded, rows = runs[runs.algorithm == "DFACO"].groupby("instance").length.min(), []
     for misread in MISREAD:
         true = misread.removesuffix(" misread")
-        rows.append(
-            (true, "The paper", "The paper's DFACO, best of 30", printed.value[printed.instance == true].item())
-        )
+        rows.append((true, "The paper", "The paper's DFACO, best of 30", printed.set_index("instance").value[true]))
         for name, reading in ((misread, "Misread"), (true, "True")):
             solver = type(results[name].algorithm).__name__
             rows.append((true, reading, f"{reading}: {solver}, just now", results[name].length))
@@ -130,7 +128,7 @@ def beside_the_paper(results: Mapping[str, Result], runs: pd.DataFrame) -> Figur
     table = pd.DataFrame(rows, columns=["file", "reading", "who", "Tour length"])
     axes = {"x": "Tour length", "y": "who", "text": "Tour length", "color": "reading", "facet_col": "file"}
     colours = {"The paper": GREY, "Misread": ORANGE, "True": BLUE}
-    figure = chart(px.scatter, table, "Which cities did the paper solve?", color_discrete_map=colours, **axes)
+    figure = chart(px.scatter, table, "Which cities did the paper solve?", 420, color_discrete_map=colours, **axes)
     figure.update_traces(marker_size=11, texttemplate="%{x:,.0f}", textposition="top center", cliponaxis=False)
     for column, length in enumerate(table["Tour length"][table.reading == "The paper"], 1):
         figure.add_vline(length, line={"width": 1, "dash": "dot", "color": GREY}, col=column)

@@ -176,9 +176,8 @@ def _printed(table: str, measure: str) -> pd.Series:
 
 def best_iterations(runs: pd.DataFrame) -> Figure:
     """Figure 7, from our runs: in which iteration each found its best tour."""
-    table = runs[runs.instance.isin(FIGURE_7) & runs.algorithm.isin(list(BOTH))].sort_values(
-        "algorithm", ascending=False
-    )
+    table = runs[runs.instance.isin(FIGURE_7) & runs.algorithm.isin(list(BOTH))]
+    table = table.sort_values("algorithm", ascending=False)
     table = table.assign(algorithm=table.algorithm.map({"AHACO": "Our AHACO", "ACS": "Our “ACS” (ξ = 1)"}))
     axes = {"x": "best_iteration", "color": "algorithm", "facet_col": "instance", "facet_col_wrap": 2}
     axes |= {"category_orders": {"instance": FIGURE_7}, "labels": {"best_iteration": "Iteration"}, "barmode": "group"}
@@ -208,5 +207,5 @@ def time_per_iteration(runs: pd.DataFrame) -> Figure:
     table = pd.concat(times, names=["side"]).rename("Milliseconds").reset_index()
     table = table.assign(Ants=[SIZES[label].ants for label in table.algorithm]).sort_values("Ants", kind="stable")
     axes = {"x": "Ants", "y": "Milliseconds", "color": "instance", "facet_col": "side", "facet_col_wrap": 2}
-    figure = chart(px.line, table, "Time per iteration", markers=True, **axes)
+    figure = chart(px.line, table, "Time per iteration", 420, markers=True, **axes)
     return figure.update_xaxes(rangemode="tozero").update_yaxes(OWN_SCALE, rangemode="tozero")

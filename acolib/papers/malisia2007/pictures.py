@@ -32,7 +32,7 @@ def pair(problem: Any, algorithms: Iterable[Algorithm], seed: int = 1) -> Any:
             legs = problem.costs[ant[:step], ant[1 : step + 1]]
             taken = [1 + int((problem.costs[ant[k - 1], ant[k:]] < legs[k - 1]).sum()) for k in x]
             drawing.tour(ant[: step + 1], colour=colour, label=name, closed=False).cities([ant[step]], colour=colour)
-            (ranks.dots if said else ranks.line)(x, taken, colour=colour)  # so that neither hides the other
+            (ranks.line if name == "leader" else ranks.dots)(x, taken, colour=colour)  # so that neither hides the other
             lengths.line([0, *x], [0, *legs.cumsum()], colour=colour)
             said.append(f"the {name} takes rank {taken[-1]}")
         met = ants[0, :step] == ants[1, :step]
@@ -57,9 +57,8 @@ def mirror(colony: Colony, algorithms: Iterable[Algorithm], city: int = 0) -> An
         shown = np.sort(np.argsort(-trail - opposed, kind="stable")[:6])  # the strongest trails, then the nearest
         names, tau0 = [str(other) for other in others[shown]], colony.memory["tau0"]
         drawing = Map(problem, f"Where an ant goes from city {city}").tour(colony.best.tour, colour="grey", width=1)
-        drawing.arcs(city, others, np.sqrt(opposed.round(2)), width=8).cities(
-            others[shown], colour="ink", size=5, names=names
-        )
+        drawing.arcs(city, others, np.sqrt(opposed.round(2)), width=8)
+        drawing.cities(others[shown], colour="ink", size=5, names=names)
         trails = Chart("Trail / τ0", "Next city").bars(names, trail[shown] / tau0, label="as laid")
         trails.bars(names, opposite[shown] / tau0, colour="pink", label="inverted")
         chances = Chart("Chance (%)", "Next city").bars(names, 100 * usual[shown], label="ACS")

@@ -26,15 +26,16 @@ def smoothing(problem: Any, algorithm: SmoothedRankAS, iterations: int = 300, se
 
     def picture(algorithm: Any) -> list[Any]:
         # Smoothing comes last in an iteration, so doing it from here gives the same run, and a look in between.
-        colony, history, fired, trails = Colony(problem, replace(algorithm, trigger=None), seed=seed), [], [], []
+        colony, agreed, fired = Colony(problem, replace(algorithm, trigger=None), seed=seed), [], []
+        trails: list[Any] = []
         for _ in range(iterations):
-            history.append((100 * agreement(colony.step()), colony.best.length))
+            agreed.append(100 * agreement(colony.step()))
             if _fires(algorithm, colony):
                 before = colony.pheromone.copy()
                 algorithm.smooth(colony)
                 fired.append(colony.iteration)
                 trails = trails or [before, colony.pheromone.copy()]
-        agreed, x = np.array(history)[:, 0], np.arange(1, iterations + 1)
+        x = np.arange(1, iterations + 1)
         moments = Chart("Ants that agree (%)", "Iteration", y_range=(0, 100)).line(x, agreed, width=1.3)
         ending = f"The best tour ends at {colony.best.length:,.0f}."
         if not fired:

@@ -87,10 +87,8 @@ def depositors(colony: Colony, m2: int = 10) -> Figure:
     ):
         lengths = enumerate(np.sort(colony.measure(paths).lengths))
         rows += [(name, length, "Deposits" if rank < kept else "Does not") for rank, length in lengths]
-    table, title = (
-        pd.DataFrame(rows, columns=["paths", "Length", "fate"]),
-        f"Who deposits in iteration {colony.iteration}",
-    )
+    table = pd.DataFrame(rows, columns=["paths", "Length", "fate"])
+    title = f"Who deposits in iteration {colony.iteration}"
     figure = chart(px.strip, table, title, 360, x="Length", y="paths", color="fate", stripmode="overlay")
     return figure.update_xaxes(rangemode="tozero").update_yaxes(title=None, autorange="reversed")
 
@@ -116,7 +114,7 @@ def run_time(runs: pd.DataFrame) -> Figure:
     table = extra.melt(value_name=y, ignore_index=False).dropna().reset_index()
     table["Cities"] = table.instance.map({instance: load(instance).n for instance in set(table.instance)})
     axes = {"x": "Cities", "y": y, "color": "algorithm", "facet_col": "side", "hover_name": "instance", "log_x": True}
-    figure = chart(px.scatter, table, "The time that each scheme adds to that of AS", **axes)
+    figure = chart(px.scatter, table, "The time that each scheme adds to that of AS", 420, **axes)
     figure.update_xaxes(tickvals=[50, 100, 200, 500, 1000])
     return figure.update_yaxes(zeroline=True, zerolinecolor=GREY, rangemode="tozero")
 
