@@ -103,8 +103,8 @@ def test_a_pair_parts_by_its_rule():
         view.set(algorithm=rule, step=7)
         drawing, ranks, lengths, _ = view.picture
         leader, partner = drawn(drawing, "tour")
-        by_distance = np.hypot(*(EIL51.points - EIL51.points[leader[0]]).T).argsort()
-        assert len(leader) == 8 and (leader[1], partner[1]) == (by_distance[1], by_distance[rank])
+        distances = np.hypot(*(EIL51.points - EIL51.points[leader[0]]).T)
+        assert len(leader) == 8 and distances[[leader[1], partner[1]]] == pytest.approx(np.sort(distances)[[1, rank]])
         assert drawn(ranks, "dots")[0][1][0] == rank
         assert drawn(lengths, "line")[0][1][-1] == pytest.approx(walked(leader) - EIL51.costs[leader[0], leader[-1]])
 
