@@ -217,3 +217,4 @@ def test_a_papers_own_instruction_turns_its_check_red(run, key):
     verdict = run(f"{key} check")
     expect(verdict).to_contain_text(re.compile("PASSED|FAILED|Error"))
     assert "ReplicationFailed" in verdict.inner_text()
+    assert "BROKEN in" in verdict.inner_text()  # a check without runs is red for that reason too
