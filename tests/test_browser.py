@@ -87,7 +87,8 @@ def lab():
 @pytest.fixture
 def run(lab):
     yield lambda name: lab.run(list(CELLS).index(name))
-    assert lab.console_errors == []
+    # The front end of ipywidgets 7 calls MathJax 2's queue, which JupyterLab 4 lacks.
+    assert [error for error in lab.console_errors if "reading 'Queue'" not in error] == []
 
 
 def press(view, label):
