@@ -65,7 +65,7 @@ def _closest_departure(runs: pd.DataFrame) -> claims.Finding:
         rows.append((departure or "as printed", instance in SMALL, 100 * abs(median / printed[instance, variant] - 1)))
     errors = pd.DataFrame(rows, columns=["departure", "small", "error"]).groupby(["departure", "small"]).error.mean()
     errors = errors.unstack().reindex(columns=[True, False]).set_axis(["small", "d198"], axis=1).dropna()
-    if len(errors) < 2:
+    if len(ours) < 2 * len(RUNS) * (len(DEPARTURES) + 2):  # a part of the search would mislead
         return claims.NO_RUNS
     errors = errors.sort_values("small")
     lines = [f"{row.Index}: {row.small:.2f}% off on the three, {row.d198:.2f}% on d198" for row in errors.itertuples()]
