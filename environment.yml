@@ -5,6 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - beautifulsoup4>=4.12
   - charset-normalizer>=3.3
   - cloudpickle>=3
   - ipykernel>=6.17.1
@@ -14,6 +15,7 @@ dependencies:
   - latex2mathml>=3.77
   - llvmlite>=0.44
   - loky>=3.5
+  - nbclient>=0.10
   - nbconvert>=7.16.5
   - nbformat>=5.10
   - numba>=0.61

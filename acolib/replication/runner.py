@@ -1,4 +1,4 @@
-"""`acolib replicate`: execute the papers' notebooks, print their verdicts, and write the report."""
+"""`acolib replicate`: execute the papers' notebooks with papermill, print their verdicts, and write the report."""
 
 from __future__ import annotations
 
@@ -15,9 +15,10 @@ import nbformat
 from jupyter_client.kernelspec import NATIVE_KERNEL_NAME, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
-from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 from nbconvert.filters import strip_ansi
+from papermill.clientwrap import PapermillNotebookClient
+from papermill.engines import NotebookExecutionManager
 
 from .._checks import checked_number, suggestion
 from .._paths import NOTEBOOKS
@@ -99,18 +100,18 @@ def _execute(executions: list[Execution], out: Path, together: int) -> None:
                 execution.stop()
 
 
-class Execution(NotebookClient):
-    """One notebook's run, in a kernel of this very Python."""
+class Execution(PapermillNotebookClient):
+    """One notebook's run by papermill, in a kernel of this very Python."""
 
     def __init__(self, path: Path, options: command.Options) -> None:
         try:
             content = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
         except (ValueError, AttributeError, nbformat.ValidationError):
             raise ValueError(f"{path.name} is not a Jupyter notebook") from None
-        for cell in content.cells:
-            if cell.cell_type == "code":  # a verdict saved long ago must not count
-                cell.update(outputs=[], execution_count=None)
-        super().__init__(content, timeout=None, store_widget_state=False, record_timing=False, startup_timeout=300)
+        content.metadata["papermill"] = {}
+        manager = NotebookExecutionManager(content, progress_bar=False, autosave_cell_every=0)
+        manager.notebook_start()  # which clears the outputs: a verdict saved long ago must not count
+        super().__init__(manager, timeout=None, store_widget_state=False, record_timing=False, startup_timeout=300)
         self.path, self.state, self._options, self._error, self._stopped = path, "", options, "", False
         self.on_cell_start = self._enter_cell
 
@@ -126,12 +127,10 @@ class Execution(NotebookClient):
             home = None if self.path.parent == NOTEBOOKS else str(self.path.parent)
             try:
                 self.execute(cleanup_kc=True, cwd=home, env=command.environment(self._options))
-            except CellExecutionError as raised:
-                if raised.ename != "ReplicationFailed":  # whose verdict says it all
-                    self._error = f"{self.state.partition(',')[0]} raised {raised.ename}: {strip_ansi(raised.evalue)}"
             except DeadKernelError:
                 self._error = f"the kernel died in {self.state}"
         self.state = ""
+        self.nb_man.notebook_complete()
         (out / self.path.name).write_text(nbformat.writes(self.nb), encoding="utf-8")
 
     def stop(self) -> None:
@@ -143,6 +142,14 @@ class Execution(NotebookClient):
 
     def outcome(self) -> report.Outcome:
         return report.Outcome(self.path, self.nb.cells, self._error)
+
+    def execute_cell(self, *arguments: Any, **options: Any) -> Any:
+        try:
+            return super().execute_cell(*arguments, **options)
+        except CellExecutionError as raised:
+            if raised.ename != "ReplicationFailed":  # whose verdict says it all
+                self._error = f"{self.state.partition(',')[0]} raised {raised.ename}: {strip_ansi(raised.evalue)}"
+            raise
 
     def output(self, outs: Any, msg: dict[str, Any], display_id: str | None, cell_index: int) -> Any:
         if progress := msg["content"].get("metadata", {}).get(command.PROGRESS):
