@@ -73,6 +73,10 @@ def solve(
 def default_algorithm(problem: Problem, own_heuristic: bool = False) -> Algorithm:
     """docs/routes.md says how these settings were chosen, and how well they do."""
     if objective_of(problem) is None and not own_heuristic:
+        ends = (problem.start, problem.end)
+        if 0 < sum(a not in ends and b not in ends for a, b in problem.precedence) < problem.n / 2:
+            # So few pairs leave many orders open, and ACS would settle on one too soon.
+            return MMAS(ants=25, rho=0.2, candidates=20, local_search="sop-3-opt", warm_search=True)
         if not problem.symmetric or problem.precedence:
             # Ants follow the best tour, but for about eight steps that they draw with little regard to cost.
             q0 = round(max(0, 1 - 8 / problem.n), 4)
@@ -87,6 +91,6 @@ def default_tours(problem: Problem, own_heuristic: bool = False) -> int | None:
     n = problem.n
     if objective_of(problem) is not None:
         return min(250 * n, 10_000)
-    if isinstance(default_algorithm(problem, own_heuristic), ACS):
+    if default_algorithm(problem, own_heuristic).local_search == "sop-3-opt":
         return max(100, int(min(5 * n**2, 16_000, 2.5e6 / (n + n**2 / 1000))))
     return None
