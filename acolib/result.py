@@ -88,7 +88,7 @@ class Result:
 
 
 def result_of(colony: Colony) -> Result:
-    problem, penalty, tour = colony.problem, ProblemArrays.of(colony.problem).penalty, colony.best.tour
+    problem, penalty = colony.problem, ProblemArrays.of(colony.problem).penalty
     if colony.best.length == np.inf:
         raise ValueError(
             f"no feasible tour was found in {colony.iteration:,} iterations: the objective was inf for all of them. "
@@ -99,7 +99,7 @@ def result_of(colony: Colony) -> Result:
             f"no feasible tour was found in {colony.iteration:,} iterations: the best one still uses "
             f"{int(colony.best.length // penalty)} missing arc(s). There may be none, or a longer run may find one"
         )
-    rows = np.array(history_of(colony))
+    tour, rows = colony.best.tour, np.array(history_of(colony))
     rows[:, 2:][rows[:, 2:] >= penalty] = np.inf
     tour = np.roll(tour, -tour.tolist().index(problem.start or 0) if problem.closed else 0).astype(np.int64)
     report = _checked_report(colony.memory.get("report", {}))

@@ -24,9 +24,9 @@ AVX2 = {
 }
 ZHANG = {"ants": 50, "rho": 0.05}
 CASES = {  # the class, its settings, and the iterations on each instance
-    "ACS, 20 candidates": ("ACS", {"candidates": 20}, {"kroA100": 3000, "lin318": 1500, "pr1002": 600}),
-    "MMAS, 20 candidates": ("MMAS", {"ants": 50, "candidates": 20}, {"pr1002": 150, "pr2392": 50}),
-    "AS, 20 candidates": ("AS", ZHANG | {"candidates": 20}, {"pr1002": 150, "pr2392": 50}),
+    "ACS, 20 candidates": ("ACS", {"candidates": 20}, {"kroA100": 3000, "lin318": 1500, "pr1002": 1000}),
+    "MMAS, 20 candidates": ("MMAS", {"ants": 50, "candidates": 20}, {"pr1002": 400, "pr2392": 150}),
+    "AS, 20 candidates": ("AS", ZHANG | {"candidates": 20}, {"pr1002": 400, "pr2392": 150}),
     "DFACO": ("DFACO", {}, {"u574": 8}),
     "MMAS, small": ("MMAS", {"ants": 50, "candidates": 20}, {"kroA100": 1000, "lin318": 500}),
     "AS, every city": ("AS", ZHANG, {"kroA100": 1000, "lin318": 500}),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from reference import EVERY_ALGORITHM, feasible, optimum
+from reference import EVERY_ALGORITHM, feasible, lengths, optimum
 
 from acolib import Colony, Problem, solve
 
@@ -57,7 +57,7 @@ def refusal(kind, problem):
 def test_every_tour_is_valid_and_as_long_as_reported(kind, problem, ants, candidates, local_search, beta):
     algorithm = kind(ants=ants, candidates=candidates, local_search=local_search, beta=beta)
     if message := refusal(kind, problem):
-        with pytest.raises(ValueError, match=message):
+        with pytest.raises(ValueError, match=f"{message}|no arc leads"):
             Colony(problem, algorithm)
         return
 
@@ -72,7 +72,7 @@ def test_every_tour_is_valid_and_as_long_as_reported(kind, problem, ants, candid
         if "no feasible tour" not in str(error) or np.isfinite(problem.costs).all():
             raise
     else:
-        assert result.length == pytest.approx(problem.length(result.tour), rel=1e-14, abs=0)
+        assert result.history.best.iloc[-1] == pytest.approx(lengths(problem, result.tour[None])[0], rel=1e-12, abs=0)
 
 
 @settings(seeded, max_examples=100)

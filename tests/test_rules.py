@@ -1,5 +1,6 @@
 """Step rules, prefixes, and exponents per ant."""
 
+import collections
 import pickle
 
 import cloudpickle
@@ -22,6 +23,7 @@ from acolib.algorithms import ACS, AS
 from acolib.engine import rules
 
 SCALE = 1.0
+Notes = collections.namedtuple("Notes", "value number")
 
 
 @step_rule
@@ -185,19 +187,19 @@ def test_only_new_code_or_globals_compile_again(monkeypatch):
     def make():
         @step_rule
         def noting(ant, seen):
-            seen[0] = SCALE
+            seen.value[0] = SCALE
 
         return noting
 
-    colony, seen = Colony(plane(5), AS(), seed=8), np.zeros(1)
+    colony, seen = Colony(plane(5), AS(), seed=8), Notes(np.zeros(1), 2)
     colony.build(1, rule=make()(seen))
     compiled = len(rules._walks)
-    colony.build(1, rule=make()(np.zeros(7)))
+    colony.build(1, rule=make()(Notes(np.zeros(7), 3)))
     colony.build(1, rule=pickle.loads(cloudpickle.dumps(make()))(seen))
-    assert (len(rules._walks), seen[0]) == (compiled, 1)
+    assert (len(rules._walks), seen.value[0]) == (compiled, 1)
     monkeypatch.setitem(globals(), "SCALE", 2.0)
     colony.build(1, rule=make()(seen))
-    assert seen[0] == 2
+    assert seen.value[0] == 2
 
 
 def test_each_ant_has_its_own_exponents():

@@ -96,9 +96,10 @@ class MMAS(_Trails):
         tau_min, tau_max = self.limits(colony)
         colony.evaporate(self.rho)
         colony.deposit(winner, self.q / winner.length)
-        colony.pheromone.clip(tau_min, tau_max, out=colony.pheromone)
+        tau = colony.pheromone
+        tau.clip(tau_min, tau_max, out=tau)
         if self.restart and colony.iteration - memory["improved"] >= self.restart:
-            colony.pheromone[:] = tau_max
+            tau[:] = tau_max
             memory.update(restarted=colony.iteration, improved=colony.iteration, champion=tours[:0])
 
     def limits(self, colony: Colony) -> tuple[float, float]:
@@ -123,7 +124,8 @@ class MMAS(_Trails):
 class BestWorstAS(_Trails):
     """Best-Worst Ant System (Cordón et al., 2000): the best tour deposits, and the worst ant's own arcs fade twice.
 
-    It restarts when the two are nearly alike, and then mutates trails. The details are those of ACOTSP.
+    It restarts when the two are nearly alike, and then mutates trails. The details are those of ACOTSP, but
+    for its start from a nearest-neighbour tour. With many ants and no local search it seldom restarts, and does poorly.
     """
 
     rho: float = 0.1
@@ -183,8 +185,9 @@ class ACS(_Trails):
         return colony.build(colony.ants, q0=self.q0, xi=self.xi, tau0=colony.memory["tau0"])
 
     def update(self, colony: Colony, tours: Tours) -> None:
-        colony.evaporate(self.rho, colony.best)
-        colony.deposit(colony.best, self.rho * self.q / colony.best.length)
+        best = colony.best
+        colony.evaporate(self.rho, best)
+        colony.deposit(best, self.rho * self.q / best.length)
 
     def _usual_tau0(self, colony: Colony) -> float:
         return self.q / (colony.problem.n * colony.greedy_length)  # 1/(n·C)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 from graphlib import TopologicalSorter
 from typing import Any
 
@@ -11,14 +11,15 @@ import numpy as np
 
 from ..kernels import distances
 from ..kernels.ants import Constraints
-from ..kernels.jit import Array
+from ..kernels.distances import Geometry
+from ..kernels.jit import Array, unchecked
 from ..kernels.lanes import WIDTH
 from ..problems import Problem, metrics
 from ..problems.cities import city_label
 from ..problems.problem import checked_tour, cost_data, first_city, fixed_edges, objective_of, objective_values
 
 _MOST_BEYOND = 400
-_CACHED_CITIES = 400  # beyond, a matrix outgrows the CPU's cache, and a square root is quicker than a look-up
+_CACHED_BYTES = 1_300_000
 
 
 def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
@@ -32,6 +33,11 @@ def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
 def padded(size: int) -> int:
     """The next whole number of vectors."""
     return max(1, -(-size // WIDTH)) * WIDTH
+
+
+@cache
+def _tour_lengths(kind: type, itemsize: int) -> Any:
+    return unchecked(distances.tour_lengths)
 
 
 def _delaunay_arcs(points: Array) -> tuple[Array, Array]:
@@ -84,13 +90,23 @@ class ProblemArrays:
         first = first_city(self.problem)
         return Constraints(self.n, self.problem.closed, -1 if first is None else first, *self.precedence_and_end)
 
-    def geometry(self, matrix: bool) -> tuple[int, Array]:
-        """The metric and data for a distance kernel: the points, or the matrix if it is allowed and quicker."""
-        problem, metric = self.problem, metrics.METRICS[self.problem.metric]
-        is_quicker = problem.n <= _CACHED_CITIES or metric > distances.ATT
-        if problem.points is None or metric == distances.EXPLICIT or (matrix and is_quicker):
-            return distances.EXPLICIT, self.costs
-        return metric, problem.points.view()
+    @cached_property
+    def bare_geometry(self) -> Geometry:
+        """What the problem itself holds, so nothing n×n unless it is a matrix."""
+        if self.problem.metric == "explicit":
+            return distances.Matrix(self.costs)
+        return metrics.geometry_of(self.problem.metric, cost_data(self.problem).view())
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        """The quickest. Once a matrix outgrows the CPU's cache, a square root beats a look-up."""
+        if 2 * self.n**2 <= _CACHED_BYTES and self.costs.max() < 2**16:
+            compact = self.costs.astype(np.uint16)
+            if (compact == self.costs).all():
+                return distances.Matrix(compact)
+        if 8 * self.n**2 > _CACHED_BYTES and isinstance(self.bare_geometry, distances.Straight):
+            return self.bare_geometry
+        return distances.Matrix(self.costs)
 
     def neighbours(self, k: int, incoming: bool = False) -> Array:
         """Each city's k nearest destinations, or origins."""
@@ -110,7 +126,7 @@ class ProblemArrays:
             cities, low_bits = np.arange(self.n), (1 << self.n.bit_length()) - 1
             width = min(_MOST_BEYOND, self.n - 1 - k)
             self._beyond[k] = np.empty((self.n, width), np.uint32)
-            for rows in metrics.row_blocks(self.n, self.n):
+            for rows in metrics.row_blocks(self.n, 64 * self.n):  # small ones, which stay in the cache
                 # Sorting costs whose last bits name the city is far quicker than an argsort.
                 keys = self.costs[rows].view(np.int64) & ~low_bits | cities
                 skipped = np.column_stack([cities[rows], self.neighbours(k)[rows]])
@@ -158,7 +174,7 @@ class ProblemArrays:
         """The cost from each city to those in its row."""
         return metrics.costs_between(self.problem.metric, cost_data(self.problem), np.arange(len(cities)), cities)
 
-    def measure(self, geometry: tuple[int, Array], cities: Array, lengths: Array) -> None:
+    def measure(self, geometry: Geometry, cities: Array, lengths: Array) -> None:
         """Fill `lengths`, or refuse the first invalid tour. Closed tours are turned to their first city, if any."""
         problem, constraints = self.problem, self.constraints
         if cities.shape[1] != self.n:
@@ -171,8 +187,14 @@ class ProblemArrays:
         wrong = distances.first_invalid(*self.precedence_and_end, cities, position)
         if wrong >= 0:
             checked_tour(problem, cities[wrong])
-        distances.tour_lengths(*geometry, problem.closed, cities, lengths)
+        lengths[:] = self.summed_costs(geometry, cities)
         self.score(cities, lengths)
+
+    def summed_costs(self, geometry: Geometry, cities: Array) -> Array:
+        """Of valid tours."""
+        lengths = np.empty(len(cities))
+        _tour_lengths(type(geometry), geometry.data.itemsize)(geometry, self.problem.closed, cities, lengths)
+        return lengths
 
     def score(self, cities: Array, lengths: Array) -> None:
         """Replace the tours' summed costs by the problem's objective, if it has one."""

@@ -121,9 +121,9 @@ class Colony:
     @property
     def best(self) -> Tours:
         """The best tour so far. Editing it changes nothing; a hook may assign another, which is measured."""
-        shown, kept = self._shown_best, self._best
-        if shown.cities.tobytes() != kept.cities.tobytes() or shown.lengths.tobytes() != kept.lengths.tobytes():
-            self._keep(kept)
+        shown = self._shown_best
+        if (shown.cities.tobytes(), shown.lengths.tobytes()) != self._best_bytes:
+            self._keep(self._best)
         return self._shown_best
 
     @best.setter
@@ -330,6 +330,7 @@ class Colony:
     def _keep(self, best: Tours) -> None:
         """Hooks are shown a copy, so that one that forgets to make its own cannot spoil the result."""
         self._best, self._best_length = best, best.length
+        self._best_bytes = (best.cities.tobytes(), best.lengths.tobytes())
         self._shown_best = trusted_tours(best.cities.copy(), best.lengths.copy())
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._memory import require_memory
-from ..kernels import choice, construction, distances, trails
+from ..kernels import choice, construction, trails
 from ..kernels.ants import Wear
 from ..kernels.jit import Array, unchecked
 from ..kernels.lanes import WIDTH
@@ -25,7 +25,7 @@ _BUILDS_PER_SURVEY = 200  # marks only ever pile up between surveys
 
 _tabulate_all, _tabulate_candidates = unchecked(choice.tabulate_all), unchecked(choice.tabulate_candidates)
 _construct, _construct_and_wear = unchecked(construction.construct), unchecked(construction.construct)
-_reinforce, _tour_lengths = unchecked(trails.reinforce), unchecked(distances.tour_lengths)
+_reinforce, _survey = unchecked(trails.reinforce), unchecked(trails.survey)
 _NO_MARKS, _NO_CITIES, _NO_NUMBERS = np.zeros((0, 0), np.int64), np.zeros((0, 0), np.uint32), np.zeros((0, 0))
 _NO_SHORTCUT = construction.Shortcut(_NO_MARKS, _NO_CITIES)
 
@@ -52,7 +52,7 @@ class DenseTrails(Trails):
         arrays, n = self.arrays, self.arrays.n
         require_memory(_BYTES_PER_ARC * n * n, f"a colony with n×n trails for {n:,} cities", "use FocusedACO")
         own = None if heuristic is None else checked_matrix(heuristic, n, "heuristic")
-        self.geometry = arrays.geometry(matrix=True)
+        self.geometry = arrays.geometry
         self.destinations = np.broadcast_to(np.arange(n), (n, n))
         self._tau, self._eta = LentMatrix(aligned((n, n), np.float64)), LentMatrix(closeness(arrays.problem.costs))
         np.fill_diagonal(self._eta.values, 0)
@@ -79,7 +79,7 @@ class DenseTrails(Trails):
         table, work = self._table(min(WIDTH, arrays.n - 1)), self._workspace(1)  # an empty table decides nothing
         cities = np.empty((1, arrays.n), np.int32)
         _construct(terms, table, _NO_SHORTCUT, constraints, work, 1.0, None, np.zeros(1, np.uint64), cities)
-        lengths = self._costs_of(cities)
+        lengths = self.arrays.summed_costs(self.geometry, cities)
         cost = float(lengths[0])
         arrays.score(cities, lengths)
         return float(lengths[0]) if 0 < lengths[0] < np.inf else cost or unit
@@ -101,11 +101,12 @@ class DenseTrails(Trails):
             terms = Weights(self._tau.values, self._eta.values, alpha, beta, *self._units)
         else:
             terms = Weights(given, self._eta.values, 1.0, 0.0, 1.0, self._units[1])
-        wear = Wear(
-            self._tau.values, orders.xi, orders.tau0, orders.both_ways, given is not None, alpha, self._vanishing
-        )
+        is_stepwise, wear = orders.rule is not None or orders.prefix is not None or not is_shared, None
+        if orders.xi or is_stepwise:
+            scales = given is not None
+            wear = Wear(self._tau.values, orders.xi, orders.tau0, orders.both_ways, scales, alpha, self._vanishing)
 
-        if orders.rule is None and orders.prefix is None and is_shared:
+        if wear is None or not is_stepwise:
             cities = self._build_from_table(ants, terms, candidates, orders.q0, wear)
         else:
             if orders.xi:
@@ -116,32 +117,29 @@ class DenseTrails(Trails):
             self._check(given)
             raise ValueError("the ants met a trail that is negative or not finite")
         self.built += len(cities)
-        lengths = self._costs_of(cities)
+        lengths = self.arrays.summed_costs(self.geometry, cities)
         self.arrays.score(cities, lengths)
         return trusted_tours(cities, lengths)
 
-    def _costs_of(self, cities: Array) -> Array:
-        lengths = np.empty(len(cities))
-        _tour_lengths(*self.geometry, self.arrays.problem.closed, cities, lengths)
-        return lengths
-
-    def _build_from_table(self, ants: int, terms: Weights, candidates: int, q0: float, wear: Wear) -> Array | None:
+    def _build_from_table(
+        self, ants: int, terms: Weights, candidates: int, q0: float, wear: Wear | None
+    ) -> Array | None:
         n, table, shortcut = self.arrays.n, self._table(candidates), _NO_SHORTCUT
         batch = max(2, int(_WORK_PER_CALL / (n * n)) & ~1)
-        work = self._workspace(min(ants or 1, batch, batch if wear.xi else _GROUP))
+        work = self._workspace(min(ants or 1, batch, batch if wear else _GROUP))
         if candidates:
             is_nearest_best = self._eta_is_closeness and terms.beta > 0
             nearest = self.arrays.beyond_neighbours(candidates) if is_nearest_best else _NO_CITIES
             shortcut = construction.Shortcut(self._marks, nearest)
         (_tabulate_candidates if candidates else _tabulate_all)(terms, table, work.scratch)
 
-        construct, worn = (_construct_and_wear, wear) if wear.xi else (_construct, None)
+        construct = _construct_and_wear if wear else _construct
         cities, constraints = np.empty((ants, n), np.int32), self.arrays.constraints
         for first in range(0, ants, batch):
             if first and self._is_late():
                 return cities[:first]
             part = cities[first : first + batch]
-            if not construct(terms, table, shortcut, constraints, work, q0, worn, self._random, part):
+            if not construct(terms, table, shortcut, constraints, work, q0, wear, self._random, part):
                 return None
         return cities
 
@@ -176,10 +174,10 @@ class DenseTrails(Trails):
         self._builds_to_survey -= 1
         if self._tau.may_have_changed() or self._marked_for != candidates or self._builds_to_survey <= 0:
             self._marked_for = 0
-            if candidates and not trails.survey(self._tau.values, self._marks):
+            if candidates and not _survey(self._tau.values, self._marks):
                 self._check(given)
             self._marked_for, self._builds_to_survey = candidates, _BUILDS_PER_SURVEY
-        if candidates and given is not None and not trails.survey(given, np.empty_like(self._marks)):
+        if candidates and given is not None and not _survey(given, np.empty_like(self._marks)):
             self._check(given)
 
     def _check(self, given: Array | None) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import functools
 import hashlib
@@ -28,6 +29,7 @@ _RULE_OPTIONS = {
     "no_cfunc_wrapper": True,
     "_nrt": True,  # unlike a kernel, a rule may allocate
 }
+_NUMBERS = (int, float, np.number, np.bool_)
 _CITY_OR_NOTHING = (types.Integer, types.NoneType)
 
 # By what the compiler would read, so that a rule that is defined again, or unpickled, is not compiled again.
@@ -114,17 +116,21 @@ class BoundRule(NamedTuple):
 
 def read_only(array: Array) -> Array:
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 
 def _checked_datum(rule: str, value: Any) -> Any:
-    if isinstance(value, int | float | np.number | np.bool_):
+    if isinstance(value, _NUMBERS) or (type(value) is np.ndarray and value.dtype.kind in "biuf"):
         return value
-    array = np.asarray(value)
-    if array.dtype.kind not in "biuf":
-        raise ValueError(f"the data of the rule {rule} must be numbers and arrays of numbers, not {value!r}")
-    return array if isinstance(value, np.ndarray) else read_only(array)  # writing to a copy would be lost
+    if isinstance(value, tuple) and (hasattr(value, "_fields") or any(np.ndim(part) for part in value)):
+        parts = [_checked_datum(rule, part) for part in value]
+        return type(value)(*parts) if hasattr(value, "_fields") else tuple(parts)
+    with contextlib.suppress(ValueError):  # rows of unequal lengths
+        array = np.asarray(value)
+        if array.dtype.kind in "biuf":
+            return array if isinstance(value, np.ndarray) else read_only(array)  # writing to a copy would be lost
+    raise ValueError(f"the data of the rule {rule} must be numbers, arrays of numbers or tuples of them, not {value!r}")
 
 
 def _kind(value: Any) -> Any:
@@ -132,7 +138,7 @@ def _kind(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         flags = value.flags
         return value.dtype, value.ndim, flags.c_contiguous or -flags.f_contiguous, flags.writeable
-    return type(value)
+    return (type(value), *map(_kind, value)) if isinstance(value, tuple) else type(value)
 
 
 def _frozen(value: Any, within: tuple[Any, ...] = ()) -> Hashable:
@@ -197,6 +203,7 @@ def _with_checks(function: FunctionType, made: dict[FunctionType, Any]) -> Any:
 def _compile(rule: BoundRule, is_ours: bool, ant: stepping.Ant, arguments: tuple[Any, ...]) -> Callable[..., int]:
     function, compiled = rule.function, _with_checks(rule.function, {})
     walk = _walk_with(compiled)
+    walk.__module__ = stepping.__name__ if is_ours else __name__  # only kernels announce that they compile once
     if is_ours:  # only the library's own rules are known to depend on nothing but their file, and go to the disk cache
         source = Path(function.__code__.co_filename).read_bytes()
         walk.__qualname__ = f"{function.__name__}_{hashlib.sha256(source).hexdigest()[:8]}"

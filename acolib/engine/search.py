@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..kernels import search
+from ..kernels.distances import Geometry
 from ..kernels.jit import Array
 from .arrays import ProblemArrays
 from .tours import Tours, trusted_tours
@@ -14,7 +15,7 @@ from .tours import Tours, trusted_tours
 _CITIES_PER_CALL = 50_000  # between calls, Ctrl-C and the clock are heeded
 
 
-def make_graph(arrays: ProblemArrays, geometry: tuple[int, Array], method: str | None, k: int) -> search.Graph:
+def make_graph(arrays: ProblemArrays, geometry: Geometry, method: str | None, k: int) -> search.Graph:
     problem, n = arrays.problem, arrays.problem.n
     lists = [arrays.bridged_neighbours(k)]
     costs = [arrays.costs_to(lists[0])]
@@ -35,8 +36,9 @@ def make_graph(arrays: ProblemArrays, geometry: tuple[int, Array], method: str |
     dummy, start, end = (
         -1 if city is None else city for city in (None if problem.closed else n, problem.start, problem.end)
     )
+    plain = (True,) if problem.closed and arrays.reversible else ()
     return search.Graph(
-        *geometry, dummy, start, end, neighbours, neighbour_costs, arrays.reversible, reach, *arrays.precedence
+        geometry, dummy, start, end, neighbours, neighbour_costs, arrays.reversible, reach, *arrays.precedence, plain
     )
 
 
@@ -53,7 +55,7 @@ def nothing_settled(ring: search.Ring) -> Array:
 
 
 class LocalSearch:
-    def __init__(self, arrays: ProblemArrays, geometry: tuple[int, Array], method: str) -> None:
+    def __init__(self, arrays: ProblemArrays, geometry: Geometry, method: str) -> None:
         # Segment moves under asymmetric costs or precedence are scarce, so they look further.
         self._arrays, self._graph = arrays, make_graph(arrays, geometry, method, 20 if arrays.reversible else 40)
         self._ring = make_ring(self._graph, log=0)

@@ -54,7 +54,7 @@ class CandidateTrails(Trails):
             raise ValueError("FocusedACO judges moves by their costs, so it cannot take an objective; use MMAS")
         if not arrays.reversible or heuristic is not None:
             raise ValueError("FocusedACO needs symmetric costs, no precedence and no heuristic matrix; use MMAS")
-        self.geometry = arrays.geometry(matrix=False)
+        self.geometry = arrays.bare_geometry
         self.destinations = arrays.bridged_neighbours(candidates or arrays.n)
         self._eta = LentMatrix(closeness(arrays.costs_to(self.destinations)))
         self._tau = LentMatrix(np.ones(self.destinations.shape))

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..kernels.distances import Geometry
 from ..kernels.jit import Array, unchecked
 from ..kernels.trails import evaporate
 from .arrays import ProblemArrays
@@ -75,7 +76,7 @@ class Trails(ABC):
     """τ and η in one shape, and the ants that walk on them."""
 
     destinations: Array  # the city that each entry leads to
-    geometry: tuple[int, Array]
+    geometry: Geometry
     greedy_length: float
     _tau: LentMatrix
     _eta: LentMatrix

@@ -17,6 +17,8 @@ from .trails import Orders
 
 _WORK_PER_CALL = 2e7  # in options weighed: a fraction of a second, between which Ctrl-C is heeded
 
+_NO_CANDIDATES = np.empty((0, 0), np.int32)
+
 _wear_ways_home = unchecked(stepping.wear_ways_home)
 
 
@@ -48,7 +50,7 @@ def walk_by_rule(
         heuristic=terms.heuristic,
         powers=powers,
         exponents=exponents,
-        candidates=arrays.neighbours(candidates) if candidates else np.empty((n, 0), np.int32),
+        candidates=arrays.neighbours(candidates) if candidates else _NO_CANDIDATES,
         constraints=arrays.constraints,
         open=open_cities(arrays, ants),
         q0=orders.q0,
@@ -57,7 +59,7 @@ def walk_by_rule(
         prefix=_checked_prefix(arrays, orders.prefix, ants),
         tours=np.full((ants, n), -1, np.int32),
         options=np.empty(n + 1, np.int64),
-        scratch=np.empty((3, n)),
+        scratch=np.empty((3, padded(n))),
         cursor=np.zeros(5, np.int64),
     )
     paths, options = read_only(state.tours), read_only(state.options)
@@ -77,26 +79,32 @@ def _checked_prefix(arrays: ProblemArrays, prefix: Any, ants: int) -> Array:
     """A row per ant, filled up with -1."""
     if prefix is None:
         return np.empty((ants, 0), np.int64)
-    if not isinstance(prefix, Sized) or isinstance(prefix, str | Tours):
-        raise ValueError(f"prefix must be a row of cities per ant, or one row for all, not {prefix!r}")
-    rows: Any = prefix
-    if not len(rows) or np.ndim(rows[0]) == 0:
-        rows = np.broadcast_to(rows, (ants, len(rows))) if isinstance(rows, np.ndarray) else [rows] * ants
-    if len(rows) != ants:
-        raise ValueError(f"there are {ants} ants, but prefix has {len(rows)} rows")
-    if isinstance(rows, np.ndarray) and rows.ndim == 2 and rows.dtype.kind in "iu" and rows.min(initial=0) >= 0:
-        table = np.array(rows, dtype=np.int64, order="C")
+    is_table = type(prefix) is np.ndarray and prefix.ndim == 2 and prefix.dtype.kind in "iu" and len(prefix) == ants
+    if is_table and prefix.size and prefix.flat[prefix.argmin()] >= 0:
+        table = np.array(prefix, dtype=np.int64, order="C")
     else:
-        table = np.full((ants, max(map(len, rows), default=0)), -1, np.int64)
-        for ant, row in enumerate(rows):
-            is_plain = isinstance(row, np.ndarray) and row.dtype.kind in "iu" and row.min(initial=0) >= 0
-            table[ant, : len(row)] = row if is_plain else [city_number(arrays.problem, city) for city in row]
+        table = _padded_rows(arrays, prefix, ants)
     if table.shape[1] > arrays.n:
         raise ValueError(f"a prefix of {table.shape[1]} cities is longer than a tour of {arrays.n}")
     first = arrays.constraints.first
-    if first >= 0 and not np.isin(table[:, :1], (first, -1)).all():
+    if first >= 0 and not {first, -1}.issuperset(table[:, :1].ravel().tolist()):
         raise ValueError(f"every prefix must begin at {city_label(arrays.problem, first)}, as every tour does")
     return table
+
+
+def _padded_rows(arrays: ProblemArrays, prefix: Any, ants: int) -> Array:
+    if not isinstance(prefix, Sized) or isinstance(prefix, str | Tours):
+        raise ValueError(f"prefix must be a row of cities per ant, or one row for all, not {prefix!r}")
+    rows: Any = prefix
+    is_shared = not len(rows) or np.ndim(rows[0]) == 0
+    if not is_shared and len(rows) != ants:
+        raise ValueError(f"there are {ants} ants, but prefix has {len(rows)} rows")
+    rows = [rows] if is_shared else rows
+    table = np.full((len(rows), max(map(len, rows))), -1, np.int64)
+    for ant, row in enumerate(rows):
+        is_plain = isinstance(row, np.ndarray) and row.dtype.kind in "iu" and row.min(initial=0) >= 0
+        table[ant, : len(row)] = row if is_plain else [city_number(arrays.problem, city) for city in row]
+    return table.repeat(ants, axis=0) if is_shared else table
 
 
 def _explanation(arrays: ProblemArrays, state: stepping.Walk, rule: str, status: int) -> str:

@@ -99,11 +99,12 @@ def release(constraints: Constraints, cities: OpenCities, ant: int, city: int) -
 
 
 @inline
-def wear_arc(wear: Wear, given: Array, origin: int, target: int) -> None:
-    """In one direction. `given` is the matrix that the ants read."""
+def wear_arc(wear: Wear, given: Array, origin: int, target: int) -> tuple[float, bool]:
+    """In one direction. Returns the new entry of `given`, which the ants read, and whether the trail has changed."""
     i, j = uint32(origin), uint32(target)
     before = wear.pheromone[i, j]
-    after = wear.pheromone[i, j] = before + wear.xi * (wear.tau0 - before)
+    entry = after = wear.pheromone[i, j] = before + wear.xi * (wear.tau0 - before)
     if wear.scales:
         ratio = max(after, wear.vanishing) / max(before, wear.vanishing)
-        given[i, j] = min(given[i, j] * (ratio if wear.alpha == 1 else exp2(wear.alpha * log2(ratio))), 1e300)
+        entry = given[i, j] = min(given[i, j] * (ratio if wear.alpha == 1 else exp2(wear.alpha * log2(ratio))), 1e300)
+    return entry, after != before

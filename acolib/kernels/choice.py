@@ -16,7 +16,7 @@ from . import lanes
 from .arithmetic import uniform
 from .jit import Array, inline, int64, kernel, uint32, uint64
 from .lanes import WIDTH
-from .weights import Weights, general_weight, is_plain, multiply, plain_weight, usable_maximum
+from .weights import Weights, multiply, usable_maximum
 
 UNDECIDED = -1
 _TOTAL = 2 * WIDTH - 1
@@ -109,11 +109,9 @@ def _promote(table: Table, i: int) -> None:
 
 
 @inline
-def retabulate(terms: Weights, table: Table, origin: int, target: int) -> bool:
-    """Bring the table up to date after the trail from `origin` to `target` has changed. True if it is in the head."""
+def retabulate(table: Table, origin: int, target: int, product: float) -> bool:
+    """Enter the new τ^α · η^β of one arc. True if that arc is in the head."""
     i, j = uint32(origin), uint32(target)
-    tau, eta = terms.trail[i, j], terms.heuristic[i, j]
-    product = plain_weight(terms, tau, eta) if is_plain(terms) else general_weight(terms, tau, eta)
     weight = _single(product * table.rows[i, 0])
     if weight > 256 * _HEAVIEST:
         for column in range(table.weights.shape[1]):

@@ -25,7 +25,7 @@ from .choice import UNDECIDED, Table, look, propose, retabulate, settle
 from .jit import Array, inline, int64, kernel, uint32, uint64
 from .lanes import lowest_bit
 from .trails import mark
-from .weights import Weights, heaviest, spin, weigh
+from .weights import Weights, heaviest, spin, weigh, weight_of
 
 
 class Workspace(NamedTuple):
@@ -153,10 +153,12 @@ def _deliberate(terms: Weights, table: Table, shortcut: Shortcut, work: Workspac
     options, count = work.options, int64(0)
     for column in range(table.candidates):
         options[uint64(count)] = city = int64(table.cities[i, column])
-        count += is_open(work.open, ant, city) & (table.etas[i, column] != 0)
+        count += is_open(work.open, ant, city) and table.etas[i, column] != 0
     if count == 0:
         greedy |= table.candidates > 0  # with every candidate visited, the textbook takes the heaviest other arc
         count = _list_contenders(shortcut, work, ant, i)
+        if count == 1 and table.candidates:  # those arcs have been checked already
+            return options[0]
 
     taus, etas, weights = work.scratch[0], work.scratch[1], work.scratch[2]
     for c in range(count):
@@ -202,8 +204,14 @@ def _wear(
     """The local update on the arcs between two columns of these ants' tours."""
     for ant in range(first_ant, end):
         i, j = int64(tours[uint64(ant), uint64(origin)]), int64(tours[uint64(ant), uint64(target)])
-        for _ in range(1 + wear.both_ways):
-            wear_arc(wear, terms.trail, i, j)
-            if not retabulate(terms, table, i, j) and len(shortcut.marks):
-                mark(shortcut.marks, i, j)
-            i, j = j, i
+        _wear_one_way(terms, table, shortcut, wear, i, j)
+        if wear.both_ways:
+            _wear_one_way(terms, table, shortcut, wear, j, i)
+
+
+@inline
+def _wear_one_way(terms: Weights, table: Table, shortcut: Shortcut, wear: Wear, i: int, j: int) -> None:
+    eta = terms.heuristic[uint32(i), uint32(j)]
+    tau, has_changed = wear_arc(wear, terms.trail, i, j)
+    if not retabulate(table, i, j, weight_of(terms, tau, eta)) and has_changed and len(shortcut.marks):
+        mark(shortcut.marks, i, j)

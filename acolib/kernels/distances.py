@@ -1,26 +1,58 @@
-"""The cost of an arc under each metric, and the length of a tour.
+"""The cost of an arc under each metric, and the length of a tour. The rounded metrics follow TSPLIB95.
 
-`data` is the cost matrix for EXPLICIT and the coordinates otherwise. The rounded metrics follow TSPLIB95.
+A kernel is compiled for each kind of geometry that it meets, and then holds the code of that kind alone.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import overload
 
-from .jit import Array, helper, inline, int64, kernel, uint32, uint64
+from .jit import Array, inline, int64, kernel, uint32, uint64
 
 EXPLICIT, EUCLIDEAN, ROUNDED, CEILING, ATT, MANHATTAN, MAXIMUM, GEO, HAVERSINE, XRAY1, XRAY2 = range(11)
 
 EARTH_RADIUS = 6371.0
 
 
-@inline
-def distance(metric: int, data: Array, a: int, b: int) -> float:
-    if metric == EXPLICIT:
-        return data[uint32(a), uint32(b)]
-    if metric > ATT:
-        return _uncommon_distance(metric, data, a, b)
-    i, j = uint32(a), uint32(b)
+class Matrix(NamedTuple):
+    data: Array  # the costs
+
+
+class Straight(NamedTuple):
+    """Points under a metric up to ATT: straight lines, rounded in some way."""
+
+    data: Array
+    metric: int
+
+
+class Uncommon(NamedTuple):
+    """Points under any other metric."""
+
+    data: Array
+    metric: int
+
+
+Geometry = Matrix | Straight | Uncommon
+
+
+def distance(geometry: Any, a: int, b: int) -> float:
+    raise NotImplementedError("only kernels can call this")
+
+
+@overload(distance, jit_options={"forceinline": True, "error_model": "numpy"})
+def _distance_by_kind(geometry: Any, a: int, b: int) -> Any:
+    kinds = {Matrix: _looked_up, Straight: _straight_distance, Uncommon: _uncommon_distance}
+    return kinds[geometry.instance_class]
+
+
+def _looked_up(geometry: Any, a: int, b: int) -> float:
+    return float(geometry.data[uint32(a), uint32(b)])
+
+
+def _straight_distance(geometry: Any, a: int, b: int) -> float:
+    (data, metric), i, j = geometry, uint32(a), uint32(b)
     dx, dy = data[i, 0] - data[j, 0], data[i, 1] - data[j, 1]
     square = dx * dx + dy * dy
     if data.shape[1] == 3:
@@ -44,8 +76,8 @@ def _geo_radians(degrees_minutes: float) -> float:
     return 3.141592 * (degrees + 5.0 * (degrees_minutes - degrees) / 3.0) / 180.0
 
 
-@helper
-def _uncommon_distance(metric: int, data: Array, a: int, b: int) -> float:
+def _uncommon_distance(geometry: Any, a: int, b: int) -> float:
+    data, metric = geometry
     if a == b:
         return 0.0
     if metric == GEO:
@@ -72,16 +104,16 @@ def _uncommon_distance(metric: int, data: Array, a: int, b: int) -> float:
 
 
 @kernel
-def arc_costs(metric: int, data: Array, origins: Array, destinations: Array, out: Array) -> None:
+def arc_costs(geometry: Geometry, origins: Array, destinations: Array, out: Array) -> None:
     """out[r, c] is the cost from origins[r] to destinations[r, c], or to its only row if it has one."""
     for r in range(out.shape[0]):
         row = destinations[r if len(destinations) > 1 else 0]
         for c in range(out.shape[1]):
-            out[r, c] = distance(metric, data, origins[r], row[c])
+            out[r, c] = distance(geometry, origins[r], row[c])
 
 
 @inline
-def tour_length(metric: int, data: Array, tour: Array, closed: bool) -> float:
+def tour_length(geometry: Geometry, tour: Array, closed: bool) -> float:
     """The sum of finite costs with its rounding errors carried along (Knuth's two-sum).
 
     So a tour has one length whichever city it starts from, and a rotation never counts as an improvement.
@@ -90,19 +122,20 @@ def tour_length(metric: int, data: Array, tour: Array, closed: bool) -> float:
     here = int64(tour[len(tour) - 1] if closed else tour[0])
     for step in range(0 if closed else 1, len(tour)):
         there = int64(tour[uint64(step)])
-        cost = distance(metric, data, here, there)
+        cost = distance(geometry, here, there)
         updated = total + cost
-        added = updated - total
-        error += (total - (updated - added)) + (cost - added)
+        if geometry.data.itemsize > 2:  # sums of small whole numbers are exact
+            added = updated - total
+            error += (total - (updated - added)) + (cost - added)
         total, here = updated, there
     return total + error
 
 
 @kernel
-def tour_lengths(metric: int, data: Array, closed: bool, cities: Array, lengths: Array) -> None:
+def tour_lengths(geometry: Geometry, closed: bool, cities: Array, lengths: Array) -> None:
     """Of tours that are known to be valid."""
     for ant in range(len(cities)):
-        lengths[ant] = tour_length(metric, data, cities[ant], closed)
+        lengths[ant] = tour_length(geometry, cities[ant], closed)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """How every kernel is compiled and cached."""
 
 import contextlib
+import gc
 import hashlib
 import sys
 import threading
@@ -11,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, event
+from numba.core import caching, codegen, compiler, event
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -73,14 +74,35 @@ def unchecked(compiled: Function) -> Function:
     return cast(Function, call)
 
 
-def helper(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+class _PartOfKernels(codegen.JITCodeLibrary):
+    """Numba optimises each function, and makes machine code of it, on its own and again within every caller.
+
+    For a helper that only kernels call, doing it within them is enough.
+    """
+
+    def _optimize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # the callers' copy
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+
+
+class _HelperCompiler(compiler.Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _PartOfKernels(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+def helper(function: Function, **options: Any) -> Function:
+    """Compile a function that only kernels call. Pass it int64: each other kind of integer compiles it again."""
+    compile_ = numba.njit(no_cpython_wrapper=True, pipeline_class=_HelperCompiler, **_OPTIONS | options)
+    return cast(Function, compile_(function))
 
 
 def inline(function: Function) -> Function:
-    """Compile a helper into each of its callers. Pass it int64: each other kind of integer compiles it again."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    """Compile a helper into each of its callers."""
+    return helper(function, forceinline=True)
 
 
 class _Announcer(event.Listener):
@@ -116,7 +138,25 @@ class _Stopwatch(event.Listener, threading.local):
             self.processor += time.thread_time()
 
 
+class _CollectorPause(event.Listener):
+    """Compiling makes millions of small objects, and Python's garbage collector would search them again and again."""
+
+    depth, was_enabled = 0, False  # one thread compiles at a time
+
+    def on_start(self, started: Any) -> None:
+        if self.depth == 0:
+            self.was_enabled = gc.isenabled()
+            gc.disable()
+        self.depth += 1
+
+    def on_end(self, ended: Any) -> None:
+        self.depth -= 1
+        if self.depth == 0 and self.was_enabled:
+            gc.enable()
+
+
 _compiling = _Stopwatch()
+event.register("numba:compile", _CollectorPause())
 event.register("numba:compile", _Announcer())
 event.register("numba:compiler_lock", _compiling)
 

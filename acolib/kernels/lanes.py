@@ -83,9 +83,9 @@ class _Code:
     def split(self, lanes: Any, width: int) -> list[Any]:
         return [self.shuffle(lanes, lanes, list(range(first, first + width))) for first in range(0, WIDTH, width)]
 
-    def splat(self, value: Any) -> Any:
-        empty = ir.Constant(ir.VectorType(value.type, WIDTH), ir.Undefined)
-        return self.shuffle(self.builder.insert_element(empty, value, _INT(0)), empty, [0] * WIDTH)
+    def splat(self, value: Any, width: int = WIDTH) -> Any:
+        empty = ir.Constant(ir.VectorType(value.type, width), ir.Undefined)
+        return self.shuffle(self.builder.insert_element(empty, value, _INT(0)), empty, [0] * width)
 
     def prefer(self, comparison: str, a: Any, b: Any) -> Any:
         return self.builder.select(self.builder.fcmp_ordered(comparison, a, b), a, b)
@@ -256,6 +256,28 @@ def roulette(code: _Code, weights: Any, sums: Any, draw: Any) -> Any:
     """The first lane whose running sum exceeds `draw`, or 16. Rounding never selects a zero weight."""
     beyond = code.builder.fcmp_ordered(">", sums, code.splat(code.cast(2, types.float32)))
     return code.first(code.builder.and_(beyond, code.builder.fcmp_ordered(">", weights, _ZEROS)))
+
+
+@_operation(types.uint64)
+def largest_bits(code: _Code, doubles: Any, count: Any) -> Any:
+    """The largest bit pattern among doubles[:count], with -0 as 0. The array must reach the next multiple of 8.
+
+    A plain loop would be quick for long arrays alone, and branch on each element of a short one.
+    """
+    builder, count = code.builder, code.cast(1, types.int64)
+    words, numbers = ir.VectorType(_LONG, 8), ir.VectorType(ir.DoubleType(), 8)
+    nothing = ir.Constant(words, [0] * 8)
+    top = cgutils.alloca_once_value(builder, nothing)
+    with cgutils.for_range_slice(builder, _LONG(0), count, _LONG(8)) as (first, _):
+        address = builder.bitcast(builder.gep(code.array(0).data, [first]), numbers.as_pointer())
+        block = builder.fadd(builder.load(address, align=8, typ=numbers), ir.Constant(numbers, [0.0] * 8))
+        counts = builder.icmp_signed("<", ir.Constant(words, list(range(8))), code.splat(builder.sub(count, first), 8))
+        bits, so_far = builder.select(counts, builder.bitcast(block, words), nothing), builder.load(top)
+        builder.store(builder.select(builder.icmp_unsigned(">", bits, so_far), bits, so_far), top)
+    reduce = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(_LONG, [words]), "llvm.vector.reduce.umax.v8i64"
+    )
+    return builder.call(reduce, [builder.load(top)])
 
 
 @_operation(types.int64)

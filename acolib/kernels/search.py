@@ -9,7 +9,7 @@ An open path is closed through a dummy city that costs nothing to reach, and who
 
 from typing import NamedTuple
 
-from .distances import distance, tour_length
+from .distances import Geometry, distance, tour_length
 from .jit import Array, helper, inline, int64, kernel, uint32, uint64
 
 _HEAD, _SIZE, LOGGED = range(3)
@@ -19,8 +19,7 @@ _CERTAINLY_LESS = 1 - 2.0**-49
 
 
 class Graph(NamedTuple):
-    metric: int
-    data: Array
+    geometry: Geometry
     dummy: int  # n for a path, else -1
     start: int  # or -1
     end: int
@@ -30,6 +29,7 @@ class Graph(NamedTuple):
     reach: int  # the longest segment that may be moved: 0 for 2-opt, 3 for Or-opt, any for 3-opt
     offsets: Array  # precedence, as in ants.Constraints
     successors: Array
+    plain: tuple[bool, ...]  # not empty if closed and reversible: its length is a constant to the compiler
 
 
 class Ring(NamedTuple):
@@ -44,22 +44,34 @@ class Ring(NamedTuple):
 
 
 @inline
+def _is_reversible(graph: Graph) -> bool:
+    return len(graph.plain) > 0 or graph.reversible
+
+
+@inline
+def _touches_dummy(graph: Graph, a: int, b: int) -> bool:
+    return len(graph.plain) == 0 and (a == graph.dummy or b == graph.dummy)
+
+
+@inline
 def cost(graph: Graph, a: int, b: int) -> float:
-    if a == graph.dummy or b == graph.dummy:
+    if _touches_dummy(graph, a, b):
         return 0.0
-    return distance(graph.metric, graph.data, a, b)
+    return distance(graph.geometry, a, b)
 
 
 @inline
 def _along(graph: Graph, way: int, a: int, b: int) -> float:
     """The cost from a to b when the ring is read forwards (way 1), and from b to a when backwards (-1)."""
-    return cost(graph, a, b) if way > 0 or graph.reversible else cost(graph, b, a)
+    return cost(graph, a, b) if way > 0 or _is_reversible(graph) else cost(graph, b, a)
 
 
 @inline
 def _wrap(ring: Ring, index: int) -> int:
     size = len(ring.order)
-    return index + (size if index < 0 else 0) - (size if index >= size else 0)
+    if uint64(index) < uint64(size):  # nearly always, so this branch costs less than arithmetic would
+        return index
+    return index + size if index < 0 else index - size
 
 
 @inline
@@ -81,7 +93,7 @@ def steps(ring: Ring, way: int, a: int, b: int) -> int:
 
 @inline
 def is_pinned(graph: Graph, a: int, b: int) -> bool:
-    if a != graph.dummy and b != graph.dummy:
+    if not _touches_dummy(graph, a, b):
         return False
     return a == graph.start or a == graph.end or b == graph.start or b == graph.end
 
@@ -172,7 +184,7 @@ def _may_swap(graph: Graph, ring: Ring, way: int, a: int, b: int, c: int) -> boo
 def _improve_city(graph: Graph, ring: Ring, t1: int) -> float:
     """Make the first improving move that starts at t1, and return its gain."""
     for way in (1, -1):
-        t2, side = after(ring, way, t1), 1 if way > 0 and not graph.reversible else 0
+        t2, side = after(ring, way, t1), 1 if way > 0 and not _is_reversible(graph) else 0
         if is_pinned(graph, t1, t2):
             continue
         cost12 = _along(graph, way, t1, t2)
@@ -181,9 +193,9 @@ def _improve_city(graph: Graph, ring: Ring, t1: int) -> float:
             if cost23 >= cost12:
                 break
             t3 = int64(graph.neighbours[side, uint32(t2), rank])
-            if t3 == t1 or (graph.reversible and t3 == after(ring, way, t2)):
+            if t3 == t1 or (_is_reversible(graph) and t3 == after(ring, way, t2)):
                 continue
-            for turn in range(-1 if graph.reversible else 1, 2 if graph.reach else 0, 2):
+            for turn in range(-1 if _is_reversible(graph) else 1, 2 if graph.reach else 0, 2):
                 t4 = after(ring, turn * way, t3)
                 if is_pinned(graph, t3, t4):
                     continue
@@ -219,15 +231,15 @@ def _third_edge(
     """Complete a 3-opt move. t4 lies before t3 (turn -1) or after it (turn 1)."""
     span = steps(ring, way, t2, t3)
     for rank in range(graph.neighbours.shape[2]):
-        so_far = added + graph.neighbour_costs[side, uint32(t4), rank]
+        so_far = added + graph.neighbour_costs[uint32(side), uint32(t4), rank]
         if so_far >= removed:
             break
-        t5 = int64(graph.neighbours[side, uint32(t4), rank])
+        t5 = int64(graph.neighbours[uint32(side), uint32(t4), rank])
         inside = steps(ring, way, t2, t5) < span
         if t5 == t3 or t5 == t1 or (turn > 0 and not inside):  # noqa: SIM109 (a tuple would be built)
             continue
         # With t4 after t3, either of t5's edges can close the move; with t4 before it, only one.
-        tries_before = not inside or (turn > 0 and graph.reversible)
+        tries_before = not inside or (turn > 0 and _is_reversible(graph))
         for side_of_t5 in range(1 if inside else -1, -2 if tries_before else 0, -2):
             t6 = after(ring, side_of_t5 * way, t5)
             lost, paid = removed + _along(graph, way, t5, t6), so_far + _along(graph, way, t1, t6)
@@ -278,7 +290,7 @@ def load(graph: Graph, ring: Ring, tour: Array, settled: Array) -> None:
     before = ring.order[len(ring.order) - 1]
     for index, city in enumerate(ring.order):
         ring.position[city] = index
-        if settled[before] != city and not (graph.reversible and settled[city] == before):
+        if settled[before] != city and not (_is_reversible(graph) and settled[city] == before):
             wake(ring, int64(before))
             wake(ring, int64(city))
         before = city
@@ -295,7 +307,7 @@ def unload(graph: Graph, ring: Ring, tour: Array) -> float:
     for step in range(len(tour)):
         index = _wrap(ring, index + way)
         tour[step] = ring.order[uint64(index)]
-    return tour_length(graph.metric, graph.data, tour, graph.dummy < 0)
+    return tour_length(graph.geometry, tour, graph.dummy < 0)
 
 
 @kernel

@@ -20,10 +20,22 @@ from numba.extending import (
     typeof_impl,
 )
 
-from .ants import Constraints, OpenCities, Wear, first_city, is_open, open_word, release, reset, toggle, wear_arc
+from .ants import (
+    Constraints,
+    OpenCities,
+    Wear,
+    first_city,
+    is_open,
+    list_word,
+    open_word,
+    release,
+    reset,
+    toggle,
+    wear_arc,
+)
 from .arithmetic import STRIDE, scramble, uniform
 from .jit import Array, inline, int64, kernel, uint32, uint64
-from .lanes import bits_of, lowest_bit
+from .lanes import bits_of, largest_bits, lowest_bit
 from .weights import INFINITY_BITS, Weights, is_usable, weigh
 
 FINE, INVALID_TRAIL, INVALID_WEIGHT, CLOSED_CITY = range(4)
@@ -172,26 +184,38 @@ def offer(state: Walk, ant: int, step: int) -> int:
         options[uint64(count)] = city = int64(state.candidates[i, column])
         count += is_open(state.open, ant, city) & (state.heuristic[i, uint32(city)] != 0)
     state.cursor[EXHAUSTED] = count == 0 and state.candidates.shape[1] > 0
-    if count == 0:
+    if count == 0 and len(state.powers):  # the longest lists, so they are made and weighed in one pass
+        state.cursor[COUNT] = count = _list_and_weigh(state, ant, int64(i))
+        if is_usable(largest_bits(state.scratch[2], count)):
+            return count
+    elif count == 0:
         for word in range((state.constraints.n + 63) >> 6):
-            bits = open_word(state.open, ant, word)
-            while bits:
-                options[uint64(count)] = 64 * word + lowest_bit(bits)
-                count += 1
-                bits &= bits - 1
+            count = list_word(open_word(state.open, ant, word), word, options, count)
     state.cursor[COUNT] = count
     return count if _weigh_options(state, ant, int64(i), count) else -1
+
+
+@inline
+def _list_and_weigh(state: Walk, ant: int, city: int) -> int:
+    trail, powers, weights, count = state.trail[uint32(city)], state.powers[uint32(city)], state.scratch[2], uint64(0)
+    for word in range((state.constraints.n + 63) >> 6):
+        bits = open_word(state.open, ant, word)
+        while bits:
+            j = uint64(64 * word + lowest_bit(bits))
+            state.options[count], weights[count] = j, trail[j] * powers[j]
+            count += uint64(1)
+            bits &= bits - 1
+    return int64(count)
 
 
 @inline
 def _weigh_options(state: Walk, ant: int, city: int, count: int) -> bool:
     trail, options, weights = state.trail[uint32(city)], state.options, state.scratch[2]
     if len(state.powers):
-        powers, top = state.powers[uint32(city)], uint64(0)
+        powers = state.powers[uint32(city)]
         for c in range(count):
             weights[c] = trail[uint32(options[c])] * powers[uint32(options[c])]
-            top = max(top, uint64(bits_of(weights[c])))
-        if is_usable(top):
+        if is_usable(largest_bits(weights, count)):
             return True
     taus, etas = state.scratch[0], state.scratch[1]
     for c in range(count):
@@ -234,8 +258,7 @@ def _choose(state: Walk, ant: int, step: int, count: int, bits: int) -> int:
     """An option's place in the list, or -1 if a weight is invalid. If the rule left none, the usual ones count."""
     weights, top = state.scratch[2], uint64(0)
     for attempt in range(2):
-        for c in range(count):
-            top = max(top, uint64(bits_of(weights[c] + 0.0)))  # adding 0 mends a negative zero
+        top = largest_bits(weights, count)
         if top or attempt:
             break
         _weigh_options(state, ant, int64(state.tours[ant, step - 1]), count)
@@ -243,10 +266,10 @@ def _choose(state: Walk, ant: int, step: int, count: int, bits: int) -> int:
         return -1
 
     if state.cursor[EXHAUSTED] or uniform(bits, int64(1)) < state.q0:
-        option = count
-        for c in range(count):
-            option = min(option, c if uint64(bits_of(weights[c])) == top else count)
-        return min(option, count - 1)
+        for c in range(count - 1):
+            if uint64(bits_of(weights[c])) == top:
+                return c
+        return count - 1
     sums, total, scale = state.scratch[0], 0.0, 1.0 if top < uint64(bits_of(1e250)) else 2.0**-100
     for c in range(count):
         sums[c] = total = total + weights[c] * scale

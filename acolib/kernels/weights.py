@@ -23,12 +23,12 @@ class Weights(NamedTuple):
 
 
 @inline
-def is_plain(terms: Weights) -> bool:
+def _is_plain(terms: Weights) -> bool:
     return terms.alpha == 1 and terms.beta <= 7 and terms.beta == np.floor(terms.beta)
 
 
 @inline
-def plain_weight(terms: Weights, tau: float, eta: float) -> float:
+def _plain_weight(terms: Weights, tau: float, eta: float) -> float:
     beta, scaled = int64(terms.beta), eta * terms.heuristic_unit
     square = scaled * scaled
     power = (scaled if beta & 1 else 1.0) * (square if beta & 2 else 1.0) * (square * square if beta & 4 else 1.0)
@@ -50,18 +50,23 @@ def is_valid(number: float) -> bool:
 
 
 @inline
-def general_weight(terms: Weights, tau: float, eta: float) -> float:
+def _general_weight(terms: Weights, tau: float, eta: float) -> float:
     return exp2(_log_weight(terms, tau, eta)) if is_valid(tau) & is_valid(eta) else np.inf
 
 
 @inline
+def weight_of(terms: Weights, tau: float, eta: float) -> float:
+    return _plain_weight(terms, tau, eta) if _is_plain(terms) else _general_weight(terms, tau, eta)
+
+
+@inline
 def multiply(terms: Weights, taus: Array, etas: Array, count: int, out: Array) -> None:
-    if is_plain(terms):
+    if _is_plain(terms):
         for c in range(count):
-            out[c] = plain_weight(terms, taus[c], etas[c])
+            out[c] = _plain_weight(terms, taus[c], etas[c])
     else:
         for c in range(count):
-            out[c] = general_weight(terms, taus[c], etas[c])
+            out[c] = _general_weight(terms, taus[c], etas[c])
 
 
 @inline

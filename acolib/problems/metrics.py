@@ -27,14 +27,20 @@ GEOGRAPHIC = ("haversine", "GEO")
 _BLOCK = 1 << 21  # costs computed per call, so that Ctrl-C is noticed and temporaries stay small
 
 
+def geometry_of(metric: str, points: Array) -> distances.Straight | distances.Uncommon:
+    return (distances.Straight if METRICS[metric] <= distances.ATT else distances.Uncommon)(points, METRICS[metric])
+
+
 def costs_between(metric: str, data: Array, origins: Array, destinations: Array) -> Array:
     """A row of costs per origin. `destinations` has a row per origin, or one row for all."""
     destinations = np.array(destinations, dtype=np.int64, ndmin=2, order="C")
     origins = np.array(origins, dtype=np.int64)
+    if metric == "explicit":
+        return data[origins[:, None], destinations]
     out = np.empty((len(origins), destinations.shape[1]))
     for rows in row_blocks(*out.shape):
         ends = destinations if len(destinations) == 1 else destinations[rows]
-        distances.arc_costs(METRICS[metric], data, origins[rows], ends, out[rows])
+        distances.arc_costs(geometry_of(metric, data), origins[rows], ends, out[rows])
     return out
 
 
@@ -65,7 +71,7 @@ def nearest(metric: str, data: Array, k: int) -> Array:
     out = np.empty((n, k), dtype=np.int32)
     if metric == "explicit" or metric.startswith("XRAY"):
         for rows in row_blocks(n, n):
-            costs = costs_between(metric, data, cities[rows], cities)
+            costs = data[rows].copy() if metric == "explicit" else costs_between(metric, data, cities[rows], cities)
             costs[np.arange(len(costs)), cities[rows]] = -1
             out[rows] = _smallest(costs, k + 1)[:, 1:]
     elif k:
