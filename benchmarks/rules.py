@@ -19,9 +19,12 @@ def homeward(ant: Ant, costs: Array) -> None:
 
 
 class Homeward(MMAS):
+    def start(self, colony: acolib.Colony) -> None:
+        super().start(colony)
+        colony.memory["costs"] = colony.problem.costs / colony.problem.costs.max()
+
     def construct(self, colony: acolib.Colony) -> acolib.Tours:
-        costs = colony.problem.costs
-        return colony.build(colony.ants, rule=homeward(costs / costs.max()))
+        return colony.build(colony.ants, rule=homeward(colony.memory["costs"]))
 
 
 def main() -> None:

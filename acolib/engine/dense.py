@@ -112,7 +112,8 @@ class DenseTrails(Trails):
             if orders.xi:
                 self._marked_for = 0
             powers = self._power(terms.beta) if is_shared and terms.alpha == 1 else _NO_NUMBERS
-            cities = walk_by_rule(self.arrays, orders, terms, powers, candidates, wear, self._random)
+            lists = self._table(candidates).cities if candidates else _NO_CITIES
+            cities = walk_by_rule(self.arrays, orders, terms, powers, lists, wear, self._random)
         if cities is None:
             self._check(given)
             raise ValueError("the ants met a trail that is negative or not finite")

@@ -22,7 +22,6 @@ from ..kernels import stepping
 from ..kernels.jit import Array, kernel
 
 _RULE_OPTIONS = {
-    "boundscheck": True,
     "error_model": "numpy",
     "forceinline": True,
     "no_cpython_wrapper": True,
@@ -181,19 +180,19 @@ def _walk_with(rule: Any) -> Any:
     return FunctionType(stepping.walk.__code__, vars(stepping) | {"rule": rule})
 
 
-def _with_checks(function: FunctionType, made: dict[FunctionType, Any]) -> Any:
-    """A compiled copy with bounds checks, which calls such copies of the user's other functions."""
+def _compiled_copy(function: FunctionType, checked: bool, made: dict[FunctionType, Any]) -> Any:
+    """A compiled copy, with bounds checks if `checked`, which calls such copies of the user's other functions."""
 
     def replaced(value: Any) -> Any:
         inner = getattr(value, "py_func", value)
         is_users = isinstance(inner, FunctionType) and (inner is not value or inner.__module__ == function.__module__)
-        return _with_checks(inner, made) if is_users else value
+        return _compiled_copy(inner, checked, made) if is_users else value
 
     if function not in made:
         code, scope = function.__code__, dict(function.__globals__)
         cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
         twin = FunctionType(code, scope, function.__name__, function.__defaults__, cells)
-        made[function] = numba.njit(**_RULE_OPTIONS)(twin)
+        made[function] = numba.njit(boundscheck=checked, **_RULE_OPTIONS)(twin)
         scope |= {name: replaced(scope[name]) for name in _names(code) if name in scope}
         for cell in cells:
             cell.cell_contents = replaced(cell.cell_contents)
@@ -201,7 +200,7 @@ def _with_checks(function: FunctionType, made: dict[FunctionType, Any]) -> Any:
 
 
 def _compile(rule: BoundRule, is_ours: bool, ant: stepping.Ant, arguments: tuple[Any, ...]) -> Callable[..., int]:
-    function, compiled = rule.function, _with_checks(rule.function, {})
+    function, compiled = rule.function, _compiled_copy(rule.function, not is_ours, {})
     walk = _walk_with(compiled)
     walk.__module__ = stepping.__name__ if is_ours else __name__  # only kernels announce that they compile once
     if is_ours:  # only the library's own rules are known to depend on nothing but their file, and go to the disk cache

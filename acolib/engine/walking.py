@@ -17,8 +17,6 @@ from .trails import Orders
 
 _WORK_PER_CALL = 2e7  # in options weighed: a fraction of a second, between which Ctrl-C is heeded
 
-_NO_CANDIDATES = np.empty((0, 0), np.int32)
-
 _wear_ways_home = unchecked(stepping.wear_ways_home)
 
 
@@ -37,7 +35,7 @@ def walk_by_rule(
     orders: Orders,
     terms: Weights,
     powers: Array,
-    candidates: int,
+    candidates: Array,
     wear: Wear,
     random: Array,
 ) -> Array | None:
@@ -50,7 +48,7 @@ def walk_by_rule(
         heuristic=terms.heuristic,
         powers=powers,
         exponents=exponents,
-        candidates=arrays.neighbours(candidates) if candidates else _NO_CANDIDATES,
+        candidates=candidates,
         constraints=arrays.constraints,
         open=open_cities(arrays, ants),
         q0=orders.q0,

@@ -145,6 +145,16 @@ def where_run(code: _Code, bitsets: Any, row: Any, first: Any, lanes: Any) -> An
 @_operation(_LANES)
 def where_listed(code: _Code, bitsets: Any, row: Any, lists: Any, list_row: Any, column: Any, lanes: Any) -> Any:
     """Like `where_run`, for the bits named in lists[list_row, column : column + 16]. They are below len(lists)."""
+    return code.builder.select(_listed_bits(code), lanes, _ZEROS)
+
+
+@_operation(types.int64)
+def listed_bits(code: _Code, bitsets: Any, row: Any, lists: Any, list_row: Any, column: Any) -> Any:
+    """Those 16 bits themselves, side by side."""
+    return code.builder.zext(code.builder.bitcast(_listed_bits(code), ir.IntType(WIDTH)), _LONG)
+
+
+def _listed_bits(code: _Code) -> Any:
     builder, listed = code.builder, code.load(2, _INTS)
     words = cgutils.alloca_once(builder, _INTS)
     size = builder.extract_value(code.array(2).shape, 0)
@@ -164,7 +174,7 @@ def where_listed(code: _Code, bitsets: Any, row: Any, lists: Any, list_row: Any,
                 found = builder.insert_element(found, builder.load(code.address(0, number, reach=1)), lane)
             builder.store(found, words)
     in_sign = builder.shl(builder.load(words), builder.and_(builder.not_(listed), code.splat(_INT(31))))
-    return builder.select(builder.icmp_signed("<", in_sign, code.splat(_INT(0))), lanes, _ZEROS)
+    return builder.icmp_signed("<", in_sign, code.splat(_INT(0)))
 
 
 def _permute_words(code: _Code, listed: Any, size: Any, words: Any, permute: _Permute) -> None:

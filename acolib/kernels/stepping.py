@@ -26,7 +26,6 @@ from .ants import (
     Wear,
     first_city,
     is_open,
-    list_word,
     open_word,
     release,
     reset,
@@ -35,7 +34,7 @@ from .ants import (
 )
 from .arithmetic import STRIDE, scramble, uniform
 from .jit import Array, inline, int64, kernel, uint32, uint64
-from .lanes import bits_of, largest_bits, lowest_bit
+from .lanes import WIDTH, bits_of, largest_bits, listed_bits, lowest_bit
 from .weights import INFINITY_BITS, Weights, is_usable, weigh
 
 FINE, INVALID_TRAIL, INVALID_WEIGHT, CLOSED_CITY = range(4)
@@ -123,7 +122,7 @@ class Walk(NamedTuple):
     heuristic: Array
     powers: Array  # η^β if all ants share β and α = 1; else no rows
     exponents: Array  # per ant, α and β
-    candidates: Array  # per city; no columns if ants choose among all
+    candidates: Array  # as in choice.Table; no columns if ants choose among all
     constraints: Constraints
     open: OpenCities
     q0: float
@@ -179,30 +178,43 @@ def offer(state: Walk, ant: int, step: int) -> int:
     state.cursor[ANT], state.cursor[STEP] = ant, step
     if step == 0 or (step < state.prefix.shape[1] and state.prefix[ant, step] >= 0):
         return 0
-    i, options, count = uint32(state.tours[uint32(ant), uint64(step - 1)]), state.options, int64(0)
-    for column in range(state.candidates.shape[1]):
-        options[uint64(count)] = city = int64(state.candidates[i, column])
-        count += is_open(state.open, ant, city) & (state.heuristic[i, uint32(city)] != 0)
+    city = int64(state.tours[uint32(ant), uint64(step - 1)])
+    count = _list_candidates(state, ant, city)
     state.cursor[EXHAUSTED] = count == 0 and state.candidates.shape[1] > 0
-    if count == 0 and len(state.powers):  # the longest lists, so they are made and weighed in one pass
-        state.cursor[COUNT] = count = _list_and_weigh(state, ant, int64(i))
-        if is_usable(largest_bits(state.scratch[2], count)):
-            return count
-    elif count == 0:
-        for word in range((state.constraints.n + 63) >> 6):
-            count = list_word(open_word(state.open, ant, word), word, options, count)
+    if count == 0:
+        count = _list_all(state, ant, city)
     state.cursor[COUNT] = count
-    return count if _weigh_options(state, ant, int64(i), count) else -1
+    if len(state.powers) and is_usable(largest_bits(state.scratch[2], count)):
+        return count
+    return count if _weigh_options(state, ant, city, count) else -1
 
 
 @inline
-def _list_and_weigh(state: Walk, ant: int, city: int) -> int:
-    trail, powers, weights, count = state.trail[uint32(city)], state.powers[uint32(city)], state.scratch[2], uint64(0)
+def _list_candidates(state: Walk, ant: int, city: int) -> int:
+    """The open ones that an arc leads to. Here and below, the weights are of no use without `powers`."""
+    i, count = uint32(city), uint64(0)
+    trail, factors = state.trail[i], state.powers[i] if len(state.powers) else state.heuristic[i]
+    for column in range(0, state.candidates.shape[1], 2 * WIDTH):
+        bits = listed_bits(state.open.bits, ant, state.candidates, i, column)
+        if column + WIDTH < state.candidates.shape[1]:
+            bits |= listed_bits(state.open.bits, ant, state.candidates, i, column + WIDTH) << WIDTH
+        while bits:
+            j = state.candidates[i, uint64(column + lowest_bit(bits))]
+            state.options[count], state.scratch[2, count] = j, trail[j] * factors[j]
+            count += uint64(factors[j] != 0 or state.heuristic[i, j] != 0)
+            bits &= bits - 1
+    return int64(count)
+
+
+@inline
+def _list_all(state: Walk, ant: int, city: int) -> int:
+    i, weights, count = uint32(city), state.scratch[2], uint64(0)
+    trail, factors = state.trail[i], state.powers[i] if len(state.powers) else state.heuristic[i]
     for word in range((state.constraints.n + 63) >> 6):
         bits = open_word(state.open, ant, word)
         while bits:
             j = uint64(64 * word + lowest_bit(bits))
-            state.options[count], weights[count] = j, trail[j] * powers[j]
+            state.options[count], weights[count] = j, trail[j] * factors[j]
             count += uint64(1)
             bits &= bits - 1
     return int64(count)
@@ -210,13 +222,8 @@ def _list_and_weigh(state: Walk, ant: int, city: int) -> int:
 
 @inline
 def _weigh_options(state: Walk, ant: int, city: int, count: int) -> bool:
+    """For any exponents and magnitudes. False if a trail is invalid."""
     trail, options, weights = state.trail[uint32(city)], state.options, state.scratch[2]
-    if len(state.powers):
-        powers = state.powers[uint32(city)]
-        for c in range(count):
-            weights[c] = trail[uint32(options[c])] * powers[uint32(options[c])]
-        if is_usable(largest_bits(weights, count)):
-            return True
     taus, etas = state.scratch[0], state.scratch[1]
     for c in range(count):
         taus[c], etas[c] = trail[uint32(options[c])], state.heuristic[city, uint32(options[c])]
@@ -265,7 +272,7 @@ def _choose(state: Walk, ant: int, step: int, count: int, bits: int) -> int:
     if top >= INFINITY_BITS:
         return -1
 
-    if state.cursor[EXHAUSTED] or uniform(bits, int64(1)) < state.q0:
+    if state.cursor[EXHAUSTED] or (state.q0 > 0 and uniform(bits, int64(1)) < state.q0):
         for c in range(count - 1):
             if uint64(bits_of(weights[c])) == top:
                 return c
