@@ -38,10 +38,17 @@ class ACOTSP:
     def run(self, instance: str, algorithm: acolib.Algorithm, seed: int, *limits: object) -> tuple[float, float]:
         """The best length and the CPU seconds. ACOTSP stops when it has used up both its tours and its time."""
         flags = {
-            "-i": plain_file(instance, self.folder), "-r": 1, "--seed": seed, "-m": algorithm.ants, "-a": 1, "-b": 2,
-            "-e": algorithm.rho, "-q": getattr(algorithm, "q0", 0), "-l": 3 if algorithm.local_search else 0,
+            "-i": plain_file(instance, self.folder),
+            "-r": 1,
+            "--seed": seed,
+            "-m": algorithm.ants,
+            "-a": 1,
+            "-b": 2,
+            "-e": algorithm.rho,
+            "-q": getattr(algorithm, "q0", 0),
+            "-l": 3 if algorithm.local_search else 0,
             "-g": algorithm.candidates or acolib.load(instance).n - 1,
-        }  # fmt: skip
+        }
         command = [self.binary, f"--{type(algorithm).__name__.lower()}", "--quiet", *sum(flags.items(), ()), *limits]
         output, seconds = run_program(command, self.folder)
         return float(re.findall(r"try 0, Best (\d+)", output)[-1]), seconds
@@ -72,11 +79,17 @@ def throughput(peer: ACOTSP | None, seeds: range) -> pd.DataFrame:
                     theirs = run_plain(instance, algorithm, seed, tours)
                 turns.append([*theirs, *run_ours(instance, algorithm, seed, tours=tours)])
             (their_length, _, our_length, _), (_, their_time, _, our_time) = (np.mean(turns, 0), np.median(turns, 0))
-            rows.append({
-                "case": case, "instance": instance, "peer tours/s": round(tours / their_time),
-                "acolib tours/s": round(tours / our_time), "ratio": their_time / our_time,
-                "peer gap %": gap(instance, their_length), "acolib gap %": gap(instance, our_length),
-            })  # fmt: skip
+            rows.append(
+                {
+                    "case": case,
+                    "instance": instance,
+                    "peer tours/s": round(tours / their_time),
+                    "acolib tours/s": round(tours / our_time),
+                    "ratio": their_time / our_time,
+                    "peer gap %": gap(instance, their_length),
+                    "acolib gap %": gap(instance, our_length),
+                }
+            )
     return pd.DataFrame(rows)
 
 
@@ -90,10 +103,16 @@ def time_to_gap(peer: ACOTSP, seeds: range) -> pd.DataFrame:
             ours = run_ours(instance, SEARCHING, seed, target=target, seconds=PATIENCE)
             turns.append([seconds if length <= target else np.inf for length, seconds in (theirs, ours)])
         their_time, our_time = np.median(turns, axis=0)
-        rows.append({
-            "case": "MMAS, 3-opt", "instance": instance, "gap %": wanted,
-            "peer ms": 1000 * their_time, "acolib ms": 1000 * our_time, "ratio": their_time / our_time,
-        })  # fmt: skip
+        rows.append(
+            {
+                "case": "MMAS, 3-opt",
+                "instance": instance,
+                "gap %": wanted,
+                "peer ms": 1000 * their_time,
+                "acolib ms": 1000 * our_time,
+                "ratio": their_time / our_time,
+            }
+        )
     return pd.DataFrame(rows)
 
 

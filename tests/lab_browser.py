@@ -97,11 +97,19 @@ def _server(home: Path, dark: bool) -> Iterator[str]:
     environment = os.environ | {name: str(home / folder) for name, folder in folders.items()}
     token, log = secrets.token_hex(), home / "server.log"
     command = [
-        sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--expose-app-in-browser",
-        "--ip=127.0.0.1", "--port=0", f"--IdentityProvider.token={token}",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate", "--LabApp.news_url=None",
+        sys.executable,
+        "-m",
+        "jupyterlab",
+        "--no-browser",
+        "--allow-root",
+        "--expose-app-in-browser",
+        "--ip=127.0.0.1",
+        "--port=0",
+        f"--IdentityProvider.token={token}",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.news_url=None",
         "--LabApp.extension_manager=readonly",
-    ]  # fmt: skip
+    ]
     with log.open("w") as output:
         server = subprocess.Popen(command, cwd=home / "notebooks", env=environment, stdout=output, stderr=output)
     try:

@@ -19,11 +19,22 @@ def served_files(folder):
     """The names that JupyterLab lists, once it has served its page too."""
     with tempfile.TemporaryDirectory() as home:
         command = [
-            sys.executable, "-m", "acolib", "lab", folder, "--no-browser", "--allow-root", "--port=0",
-            "--ip", "127.0.0.1", f"--IdentityProvider.token={secrets.token_hex()}",
-            "--LabApp.news_url=None", "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-            "--LabApp.extension_manager=readonly", "--log-level=WARN",
-        ]  # fmt: skip
+            sys.executable,
+            "-m",
+            "acolib",
+            "lab",
+            folder,
+            "--no-browser",
+            "--allow-root",
+            "--port=0",
+            "--ip",
+            "127.0.0.1",
+            f"--IdentityProvider.token={secrets.token_hex()}",
+            "--LabApp.news_url=None",
+            "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+            "--LabApp.extension_manager=readonly",
+            "--log-level=WARN",
+        ]
         with subprocess.Popen(command, env=os.environ | dict.fromkeys(_FOLDERS, home)) as server:
             try:
                 info = _wait_for(server, Path(home))

@@ -110,11 +110,20 @@ def test_a_plain_annotation_is_a_parameter_too():
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        ("ants", 0), ("ants", 2.5), ("ants", True), ("ants", "3"), ("alpha", -1), ("beta", np.nan),
-        ("beta", np.inf), ("rho", None), ("rho", 0), ("candidates", 0), ("directed", "no"),
+        ("ants", 0),
+        ("ants", 2.5),
+        ("ants", True),
+        ("ants", "3"),
+        ("alpha", -1),
+        ("beta", np.nan),
+        ("beta", np.inf),
+        ("rho", None),
+        ("rho", 0),
+        ("candidates", 0),
+        ("directed", "no"),
         ("local_search", 2),
     ],
-)  # fmt: skip
+)
 def test_a_bad_value_is_refused_by_name(name, value):
     with pytest.raises(ValueError, match=name):
         MMAS(**{name: value})

@@ -35,10 +35,18 @@ def test_patience_counts_idle_iterations():
 @pytest.mark.parametrize(
     "limit",
     [
-        {"iterations": 0}, {"iterations": 2.5}, {"tours": -1}, {"seconds": 0}, {"seconds": np.nan},
-        {"patience": 0}, {"target": "short"}, {"seed": -1}, {"seed": 1.5}, {"callback": 3},
+        {"iterations": 0},
+        {"iterations": 2.5},
+        {"tours": -1},
+        {"seconds": 0},
+        {"seconds": np.nan},
+        {"patience": 0},
+        {"target": "short"},
+        {"seed": -1},
+        {"seed": 1.5},
+        {"callback": 3},
     ],
-)  # fmt: skip
+)
 def test_a_bad_keyword_is_refused_by_name(limit):
     with pytest.raises(ValueError, match=next(iter(limit))):
         solve(plane(5), **limit)

@@ -80,9 +80,12 @@ def test_the_examples_run(path, tmp_path):
     script = ["-c", "\n".join(blocks(path, "python"))]
     for arguments in [script, *(["-m", "acolib", *command] for command in commands(path))]:
         done = subprocess.run(
-            [sys.executable, *arguments], cwd=tmp_path, capture_output=True, text=True,
+            [sys.executable, *arguments],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
             env=os.environ | {"PLOTLY_RENDERER": "json"},  # so that figure.show() opens no browser
-        )  # fmt: skip
+        )
         assert done.returncode == 0, f"{arguments[1:]}\n{done.stderr}"
 
 

@@ -35,8 +35,12 @@ for name, algorithm in [
 def python(*arguments, cwd=None, **environment):
     done = subprocess.run(
         [sys.executable, *arguments],
-        env=os.environ | environment, cwd=cwd, capture_output=True, text=True, timeout=PATIENCE,
-    )  # fmt: skip
+        env=os.environ | environment,
+        cwd=cwd,
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE,
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 

@@ -4,8 +4,8 @@ Traveling Salesman Problem. Sensors 19. Equation and figure numbers are the pape
 
 import numpy as np
 
-from ..engine.algorithm import param
 from ..engine.colony import Colony
+from ..engine.parameters import param
 from ..engine.tours import Tours
 from ..kernels.jit import Array
 from .classic import ACS

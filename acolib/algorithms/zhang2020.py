@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..engine.algorithm import param
 from ..engine.colony import Colony
+from ..engine.parameters import param
 from ..engine.tours import Tours
 from ..kernels.jit import Array
 from .classic import AS

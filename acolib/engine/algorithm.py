@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..problems import Problem
 from .dense import DenseTrails
-from .parameters import Parameter, Settings, param  # noqa: F401
+from .parameters import Settings, param
 from .tours import Tours
 from .trails import Trails
 
