@@ -36,7 +36,8 @@ def padded(size: int) -> int:
 
 
 @cache
-def _tour_lengths(kind: type, itemsize: int) -> Any:
+def _tour_lengths(kind: str, itemsize: int) -> Any:
+    """One for each type of geometry, since an unchecked kernel must always get the same."""
     return unchecked(distances.tour_lengths)
 
 
@@ -193,7 +194,7 @@ class ProblemArrays:
     def summed_costs(self, geometry: Geometry, cities: Array) -> Array:
         """Of valid tours."""
         lengths = np.empty(len(cities))
-        _tour_lengths(type(geometry), geometry.data.itemsize)(geometry, self.problem.closed, cities, lengths)
+        _tour_lengths(type(geometry).__name__, geometry.data.itemsize)(geometry, self.problem.closed, cities, lengths)
         return lengths
 
     def score(self, cities: Array, lengths: Array) -> None:
