@@ -14,6 +14,14 @@ ALIASES = {
     **{f"acolib.replication.pictures.{key}": f"acolib.papers.{key}.pictures" for key in (*_PAPERS, "arena")},
     "acolib.replication.pictures": None,  # an empty package, to hold the aliases below it
 }
+MOVED_NAMES = {f"acolib.problems.{name}": "acolib.formats" for name in ("load", "load_tour")}
+
+
+def moved_name(module: str, name: str) -> Any:
+    """For a module's `__getattr__`."""
+    if f"{module}.{name}" not in MOVED_NAMES:
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(MOVED_NAMES[f"{module}.{name}"]), name)
 
 
 class Importer:

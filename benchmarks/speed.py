@@ -26,9 +26,12 @@ CASES = {
     "MMAS, 20 candidates": MMAS(ants=50, candidates=20),
     "ACS, 20 candidates": ACS(candidates=20),
 }
-SEARCHING = MMAS(ants=25, rho=0.2, candidates=20, local_search="3-opt")
+SEARCHING = {
+    case: MMAS(ants=25, rho=0.2, candidates=20, local_search="3-opt", warm_search=warm)
+    for case, warm in (("3-opt", False), ("3-opt, warm_search", True))
+}
 GAPS = {"kroA100": 0.0, "lin318": 0.5, "pr1002": 1.0}  # percent
-PATIENCE = 30  # seconds; a run that has not reached its gap by then counts as endless
+PATIENCE = 15  # seconds; a run that has not reached its gap by then counts as endless
 
 
 class ACOTSP:
@@ -97,22 +100,15 @@ def time_to_gap(peer: ACOTSP, seeds: range) -> pd.DataFrame:
     rows = []
     for instance, wanted in GAPS.items():
         target, turns = int(acolib.load(instance).best_known * (1 + wanted / 100)), []
-        run_ours(instance, SEARCHING, 0, iterations=1)
+        run_ours(instance, SEARCHING["3-opt"], 0, iterations=1)
         for seed in seeds:
-            theirs = peer.run(instance, SEARCHING, seed, "-o", target, "-s", 1, "-t", PATIENCE)
-            ours = run_ours(instance, SEARCHING, seed, target=target, seconds=PATIENCE)
-            turns.append([seconds if length <= target else np.inf for length, seconds in (theirs, ours)])
-        their_time, our_time = np.median(turns, axis=0)
-        rows.append(
-            {
-                "case": "MMAS, 3-opt",
-                "instance": instance,
-                "gap %": wanted,
-                "peer ms": 1000 * their_time,
-                "acolib ms": 1000 * our_time,
-                "ratio": their_time / our_time,
-            }
-        )
+            theirs = peer.run(instance, SEARCHING["3-opt"], seed, "-o", target, "-s", 1, "-t", PATIENCE)
+            ours = [run_ours(instance, each, seed, target=target, seconds=PATIENCE) for each in SEARCHING.values()]
+            turns.append([seconds if length <= target else np.inf for length, seconds in (theirs, *ours)])
+        their_time, *our_times = np.median(turns, axis=0)
+        for case, our_time in zip(SEARCHING, our_times, strict=True):
+            times = {"peer ms": 1000 * their_time, "acolib ms": 1000 * our_time, "ratio": their_time / our_time}
+            rows.append({"case": case, "instance": instance, "gap %": wanted, **times})
     return pd.DataFrame(rows)
 
 
@@ -131,7 +127,6 @@ def main() -> None:
     for table in tables:
         print("", table.to_markdown(index=False, floatfmt=".1f"), sep="\n")
     means = pd.concat(tables).groupby("case", sort=False).ratio.agg(statistics.geometric_mean)
-    means["overall"] = statistics.geometric_mean(means)
     print("", means.rename("geometric mean").to_markdown(floatfmt=".1f"), sep="\n")
 
 

@@ -185,9 +185,8 @@ class ACS(_Trails):
         return colony.build(colony.ants, q0=self.q0, xi=self.xi, tau0=colony.memory["tau0"])
 
     def update(self, colony: Colony, tours: Tours) -> None:
-        best = colony.best
-        colony.evaporate(self.rho, best)
-        colony.deposit(best, self.rho * self.q / best.length)
+        colony.evaporate(self.rho, colony.best)
+        colony.deposit(colony.best, self.rho * self.q / colony.best.length)
 
     def _usual_tau0(self, colony: Colony) -> float:
         return self.q / (colony.problem.n * colony.greedy_length)  # 1/(n·C)

@@ -125,8 +125,9 @@ def _in_pairs(rule: StepRule, colony: Colony, ants: int, *unused: float) -> tupl
 
 def _inverting(
     rule: StepRule, colony: Colony, ants: int, tau0: float, rate: float, mirror: float
-) -> tuple[BoundRule, None]:
-    return rule(rate, colony.pheromone, tau0, mirror, colony.algorithm.alpha), None
+) -> tuple[BoundRule | None, None]:
+    """At the rate 0 there is no rule, and so the very tours of ACS."""
+    return (rule(rate, colony.pheromone, tau0, mirror, colony.algorithm.alpha) if rate else None), None
 
 
 NAMED_RULES.update(

@@ -36,7 +36,7 @@ _walks: dict[Hashable, Callable[..., int]] = {}
 
 # `build(opposition=NAME)` names a rule of one paper, whose file enters here a function of the colony, the ants, tau0,
 # rate and mirror that gives the rule and the prefix.
-NAMED_RULES: dict[str, Callable[..., tuple[BoundRule, Any]]] = {}
+NAMED_RULES: dict[str, Callable[..., tuple[BoundRule | None, Any]]] = {}
 
 
 def step_rule(function: Callable[..., Any] | None = None, *, compiled: bool = True) -> Any:
