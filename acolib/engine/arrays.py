@@ -226,6 +226,8 @@ class ProblemArrays:
 
     @cached_property
     def precedence(self) -> tuple[Array, Array]:
+        if not self.problem.precedence:
+            return np.zeros(self.n + 1, np.int64), np.zeros(0, np.uint32)
         return self._compressed(self._successors)
 
     @cached_property

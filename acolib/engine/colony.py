@@ -306,7 +306,7 @@ class Colony:
 
     def _settle_on(self, problem: Problem, heuristic: ArrayLike | None, source: Array | None) -> None:
         form, arrays = trail_form(self.algorithm), ProblemArrays.of(problem)
-        self._trails = form(arrays, self._random, self._spent.is_late, self.algorithm.candidates, heuristic, source)
+        self._trails = form(arrays, self._random, self._spent, self.algorithm.candidates, heuristic, source)
         self._searches: dict[str, LocalSearch] = {}
         self.greedy_length: float = self._trails.greedy_length
 

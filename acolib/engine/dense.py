@@ -137,7 +137,7 @@ class DenseTrails(Trails):
         construct = _construct_and_wear if wear else _construct
         cities, constraints = np.empty((ants, n), np.int32), self.arrays.constraints
         for first in range(0, ants, batch):
-            if first and self._is_late():
+            if first and self._spent.is_late():
                 return cities[:first]
             part = cities[first : first + batch]
             if not construct(terms, table, shortcut, constraints, work, q0, wear, self._random, part):

@@ -15,9 +15,9 @@ from .tours import Tours, trusted_tours
 _CITIES_PER_CALL = 50_000  # between calls, Ctrl-C and the clock are heeded
 
 
-def make_graph(arrays: ProblemArrays, geometry: Geometry, method: str | None, k: int) -> search.Graph:
-    problem, n = arrays.problem, arrays.problem.n
-    lists = [arrays.bridged_neighbours(k)]
+def make_graph(arrays: ProblemArrays, geometry: Geometry, method: str | None, nearest: Array) -> search.Graph:
+    problem, n, k = arrays.problem, arrays.problem.n, nearest.shape[1]
+    lists = [nearest]
     costs = [arrays.costs_to(lists[0])]
     if not arrays.reversible:
         lists.append(arrays.neighbours(k, incoming=True))
@@ -57,7 +57,8 @@ def nothing_settled(ring: search.Ring) -> Array:
 class LocalSearch:
     def __init__(self, arrays: ProblemArrays, geometry: Geometry, method: str) -> None:
         # Segment moves under asymmetric costs or precedence are scarce, so they look further.
-        self._arrays, self._graph = arrays, make_graph(arrays, geometry, method, 20 if arrays.reversible else 40)
+        nearest = arrays.bridged_neighbours(20 if arrays.reversible else 40)
+        self._arrays, self._graph = arrays, make_graph(arrays, geometry, method, nearest)
         self._ring = make_ring(self._graph, log=0)
         self._settled, self._record = nothing_settled(self._ring), np.array([np.inf])
 

@@ -17,6 +17,7 @@ from .tours import Tours, trusted_tours
 from .trails import LentMatrix, Trails, closeness
 
 _NEIGHBOURS = 12
+_SECONDS_PER_CITY_FOR_BRIDGES = 5e-5  # a triangulation would take up to half of a shorter run
 _WORK_PER_CALL = 5e7  # in ants × n, since a reversal's cost grows with the tour
 
 
@@ -55,10 +56,12 @@ class CandidateTrails(Trails):
         if not arrays.reversible or heuristic is not None:
             raise ValueError("FocusedACO needs symmetric costs, no precedence and no heuristic matrix; use MMAS")
         self.geometry = arrays.bare_geometry
-        self.destinations = arrays.bridged_neighbours(candidates or arrays.n)
+        can_bridge = self._spent.budget.seconds >= arrays.n * _SECONDS_PER_CITY_FOR_BRIDGES
+        neighbours = arrays.bridged_neighbours if can_bridge else arrays.neighbours
+        self.destinations, self._nearest = neighbours(candidates or arrays.n), neighbours(_NEIGHBOURS)
         self._eta = LentMatrix(closeness(arrays.costs_to(self.destinations)))
         self._tau = LentMatrix(np.ones(self.destinations.shape))
-        self._graphs: dict[str | None, search.Graph] = {None: make_graph(arrays, self.geometry, None, _NEIGHBOURS)}
+        self._graphs: dict[str | None, search.Graph] = {None: make_graph(arrays, self.geometry, None, self._nearest)}
         self._ring = make_ring(self._graphs[None], log=100_000)
         self._visited = np.zeros(arrays.n, np.uint64)
         self._load(greedy_tour(arrays) if source is None else source)
@@ -74,16 +77,16 @@ class CandidateTrails(Trails):
         if source.length < self._ring_length:
             self._load(source.tour)
         if method not in self._graphs:
-            self._graphs[method] = make_graph(self.arrays, self.geometry, method, _NEIGHBOURS)
+            self._graphs[method] = make_graph(self.arrays, self.geometry, method, self._nearest)
         graph, ring = self._graphs[method], self._ring
-        while method and ring.queued.any() and not self._is_late():
+        while method and ring.queued.any() and not self._spent.is_late():
             search.descend(graph, ring, 5000)
         length = self._unload().length
 
         steering = focus.Steering(self.destinations, weights, changes, self._visited, np.empty(weights.shape[1]))
         batch, excess = max(1, min(200, int(_WORK_PER_CALL / len(weights)))), np.zeros(ants)
         for first in range(0, ants, batch):
-            if first and self._is_late():
+            if first and self._spent.is_late():
                 excess = excess[:first]
                 break
             focus.explore(graph, ring, steering, method is not None, self._random, excess[first : first + batch])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from ..kernels.distances import Geometry
 from ..kernels.jit import Array, unchecked
 from ..kernels.trails import evaporate
 from .arrays import ProblemArrays
+from .budget import Spending
 from .rules import BoundRule
 from .tours import Tours
 
@@ -85,13 +85,13 @@ class Trails(ABC):
         self,
         arrays: ProblemArrays,
         random: Array,
-        is_late: Callable[[], bool],
+        spent: Spending,
         candidates: int | None,
         heuristic: Any,
         source: Array | None,
     ) -> None:
         arrays.check_solvable()
-        self.arrays, self._random, self._is_late = arrays, random, is_late
+        self.arrays, self._random, self._spent = arrays, random, spent
         self.built = 0  # tours, since the colony last counted them
         self.unkept: list[float] = []  # the lengths of those that were not handed out
         self._lay_out(candidates, heuristic, source)
