@@ -109,6 +109,11 @@ class Trails(ABC):
     def evaporate(self, kept: float) -> None:
         _evaporate(self._tau.values, kept, self._vanishing)
 
+    def clip(self, low: float, high: float) -> None:
+        """Like evaporation, this keeps equal trails equal, so nothing needs to be worked out anew."""
+        tau = self._tau.values if 0 <= low <= high < np.inf else self.pheromone  # the next build checks what was lent
+        tau.clip(low, high, out=tau)
+
     def build(self, orders: Orders) -> Tours:
         """Whole tours; fewer than ants if time runs out."""
         raise ValueError("colony.build needs n×n trails, and FocusedACO keeps them on candidate arcs only")
