@@ -2,7 +2,7 @@
 
     python benchmarks/default_solver.py [--tuning] [--seed N]
 
-Every third instance of each kind, in sorted order, is for choosing settings. Only the others measure them.
+Every third instance of each kind, in sorted order, is for choosing settings, and so is prob.100. Only the others measure them.
 """
 
 import argparse
@@ -17,7 +17,7 @@ from acolib.formats import catalogue
 
 def instances(kind: str, tuning: bool) -> list[str]:
     names = sorted(name for name, entry in catalogue.entries().items() if entry.kind == kind)
-    return [name for place, name in enumerate(names) if (place % 3 == 0) == tuning]
+    return [name for place, name in enumerate(names) if (place % 3 == 0 or name == "prob.100") == tuning]
 
 
 def main() -> None:

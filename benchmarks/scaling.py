@@ -59,7 +59,7 @@ def start_up() -> list[dict[str, Any]]:
     with tempfile.TemporaryDirectory() as empty:
         cold = wall_seconds(*solve, repeats=1, NUMBA_CACHE_DIR=empty)
     times = {
-        "import acolib": wall_seconds("-c", "import acolib"),
+        "from acolib import solve": wall_seconds("-c", "from acolib import solve"),
         "solve eil51": wall_seconds(*solve),
         "first solve": cold,
     }
