@@ -2,7 +2,8 @@
 
     python benchmarks/default_solver.py [--tuning] [--seed N]
 
-Every third instance of each kind, in sorted order, is for choosing settings, and so is prob.100. Only the others measure them.
+Every third instance of each kind, in sorted order, is for choosing settings, and so is prob.100.
+Only the others measure them.
 """
 
 import argparse

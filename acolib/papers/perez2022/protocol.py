@@ -110,7 +110,9 @@ PAPER = Paper(
         ),
         "The full algorithm beats MMAS and ACS.": claims.lower(("SmoothedORankAS", "MMAS"), ("SmoothedORankAS", "ACS")),
         "It converges faster than MMAS.": ahead(("SmoothedORankAS", "MMAS"), until=0.1),
-        "It takes no more time than RankAS.": claims.timed(claims.no_slower(("SmoothedORankAS", "RankAS"))),
+        "It takes no more time than RankAS (tested on our much faster RankAS).": claims.timed(
+            claims.no_slower(("SmoothedORankAS", "RankAS"))
+        ),
         "Once 80% of its ants agree, RankAS mostly stops improving.": _rarely_improves_after_agreement,
     },
     controls={
