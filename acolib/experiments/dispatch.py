@@ -61,9 +61,11 @@ def _run_here(series: Series, seeds: list[int], deliver: Deliver) -> None:
     try:
         for seed in seeds:
             [held[seed]] = worker.run_seeds(series.problem, series.algorithm, series.limits, [seed])
-            if time.perf_counter() >= due:
+            if (began := time.perf_counter()) >= due:
                 deliver(series, held)
-                held, due = {}, time.perf_counter() + BATCH_SECONDS
+                # A slow disk gets fewer commits, so that they take a twentieth of the time, but one every second.
+                ended = time.perf_counter()
+                held, due = {}, ended + min(1, max(BATCH_SECONDS, 20 * (ended - began)))
     finally:
         deliver(series, held)
 
