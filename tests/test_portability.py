@@ -25,7 +25,7 @@ for name, algorithm in [
     ("ftv33", a.MMAS(local_search="or-opt", candidates=20)),
     ("eil51", a.SyncOpp()), ("eil51", a.OPE(rate=0.05)), ("eil51", a.DFACO(ants=5)), ("eil51", a.PSACORand()),
     ("eil51", a.SmoothedORankAS()), ("eil51", a.AHACO(ants=20)), ("rat575", a.ACS()),
-    ("rat575", a.FocusedACO(ants=20)),
+    ("rat575", a.FocusedACO(ants=20)), ("rat575", a.OPE(rate=0.05, candidates=20)),
 ]:
     colony = acolib.Colony(name, algorithm, iterations=8, seed=1)
     digests.append(hashlib.sha256(b"".join(colony.step().cities.tobytes() for _ in range(8))).hexdigest())

@@ -112,6 +112,33 @@ def test_a_returned_city_is_taken_and_random_is_uniform_and_seeded():
     assert_follows(*replay(plane(12), first, np.zeros((12, 12))))
 
 
+@step_rule
+def auditing(ant, trails, closeness, lists, faults, meddles):
+    """Counts the steps whose options or weights differ from those worked out here."""
+    seen = np.zeros(len(closeness), np.bool_)
+    for city in ant.path:
+        seen[city] = True
+    expected = [city for city in lists[ant.city] if not seen[city]] or [c for c in range(len(seen)) if not seen[c]]
+    is_right = len(expected) == len(ant.options)
+    for k in range(len(expected) if is_right else 0):
+        weight = trails[ant.city, expected[k]] * closeness[ant.city, expected[k]] ** 2
+        is_right &= ant.options[k] == expected[k] and abs(ant.weights[k] / weight - 1) < 1e-9
+    faults[int(is_right)] += 1
+    meddles[ant.city % len(meddles)] *= 1.01
+
+
+@pytest.mark.parametrize("case", ["steady", "worn", "edited", "own exponents"])
+@pytest.mark.parametrize(("n", "candidates"), [(9, None), (70, None), (40, 5), (70, 37), (600, 20), (2100, 20)])
+def test_every_offer_holds_the_open_cities_and_their_weights_of_that_moment(n, candidates, case):
+    colony, counts, ants = Colony(plane(n), AS(candidates=candidates), seed=12), np.zeros(2, int), 11 if n < 100 else 2
+    roughen(colony, decades=2)
+    lists = np.argsort(colony.problem.costs - np.eye(n), kind="stable")[:, 1 : 1 + (candidates or 0)].copy()
+    meddles = colony.pheromone if case == "edited" else np.ones((1, 1))
+    rule = auditing(rules.read_only(colony.pheromone), rules.read_only(colony.heuristic), lists, counts, meddles)
+    colony.build(ants, rule=rule, xi=0.3 * (case == "worn"), tau0=1, beta=[2] * ants if case == "own exponents" else 2)
+    assert counts.tolist() == [0, ants * (n - 1)]
+
+
 def test_a_rule_sees_true_weights_and_ants_that_move_in_lock_step():
     colony = Colony(plane(6), AS(beta=3), seed=5)
     tau, seen, weights = roughen(colony), np.zeros((3, 6)), np.zeros((1, 6))

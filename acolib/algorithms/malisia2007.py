@@ -13,11 +13,13 @@ import numpy as np
 
 from ..engine.colony import Colony
 from ..engine.parameters import param
-from ..engine.rules import NAMED_RULES, BoundRule, StepRule, step_rule
+from ..engine.rules import NAMED_RULES, BoundRule, StepRule, read_only, step_rule
 from ..engine.tours import Tours
 from ..kernels.jit import Array
-from ..kernels.stepping import Ant
+from ..kernels.sight import Ant, fill_at_random
 from .classic import ACS
+
+_LOWEST = -(2**63) + 1
 
 
 @step_rule
@@ -58,10 +60,11 @@ def opposite_per_node(ant: Ant, rate: float, tau: Array, tau0: float, mirror: fl
 
 
 @step_rule
-def opposite_per_edge(ant: Ant, rate: float, tau: Array, tau0: float, mirror: float, alpha: float) -> None:
+def opposite_per_edge(ant: Ant, rate: float, tau: Array, tau0: float, mirror: float, alpha: float, luck: Array) -> None:
     """Table IV: the same, decided for each trail on its own."""
+    fill_at_random(ant.stream, luck[: len(ant.options)])  # ant.random() for each option
     for k in range(len(ant.options)):
-        if ant.random() < rate:
+        if luck[k] < rate:
             ant.weights[k] *= inversion(tau[ant.city, ant.options[k]], tau0, mirror, alpha)  # eq. 9
 
 
@@ -100,13 +103,16 @@ def leaders_rank(ant: Ant, seen: Array) -> int:
 
 def option_ranked(ant: Ant, rank: int, opposite: bool) -> int:
     """Counted from the heaviest, or from the lightest if `opposite`. A missing arc weighs 0, and has no rank."""
-    weights, sign, found = ant.weights, -1.0 if opposite else 1.0, 0
+    order = ant.weights.view(np.int64)  # positive numbers are in the order of their bits, which compare more quickly
+    sign, found = -1 if opposite else 1, 0
     for _ in range(rank + 1):  # strike out one extreme after another: the rank is nearly always near an end
-        extreme = -np.inf
-        for k in range(len(weights)):
-            if sign * weights[k] > extreme and weights[k] > 0:
-                found, extreme = k, sign * weights[k]
-        weights[found] = 0
+        extreme, place = _LOWEST, len(order)
+        for k in range(len(order)):
+            extreme = max(extreme, sign * order[k] if order[k] > 0 else _LOWEST)
+        for k in range(len(order)):
+            place = min(place, k if sign * order[k] == extreme else len(order))
+        found = place if place < len(order) else found
+        order[found] = 0
     return ant.options[found]
 
 
@@ -115,11 +121,13 @@ def _in_pairs(rule: StepRule, colony: Colony, ants: int, *unused: float) -> tupl
     problem = colony.problem
     starts = None
     if problem.start is None and not (problem.closed and problem.precedence):
-        barred = [later for _, later in problem.precedence]
+        barred = {later for _, later in problem.precedence}
         if problem.end is not None and problem.n > 1:
-            barred.append(problem.end)
-        allowed = np.delete(np.arange(problem.n), barred) if barred else np.arange(problem.n)
-        starts = allowed[(colony.rng.random((ants + 1) // 2) * len(allowed)).astype(int)].repeat(2)[:ants, None]
+            barred.add(problem.end)
+        starts = (colony.rng.random(((ants + 1) // 2, 1)) * (problem.n - len(barred))).astype(int)
+        if barred:
+            starts = np.delete(np.arange(problem.n), list(barred))[starts]
+        starts = starts.repeat(2, axis=0)[:ants]
     return (rule() if rule is free_quasi_opposition else rule(np.zeros(problem.n))), starts
 
 
@@ -127,7 +135,9 @@ def _inverting(
     rule: StepRule, colony: Colony, ants: int, tau0: float, rate: float, mirror: float
 ) -> tuple[BoundRule | None, None]:
     """At the rate 0 there is no rule, and so the very tours of ACS."""
-    return (rule(rate, colony.pheromone, tau0, mirror, colony.algorithm.alpha) if rate else None), None
+    data = rate, read_only(colony.pheromone), tau0, mirror, colony.algorithm.alpha
+    room = [np.empty(colony.problem.n)] if rule is opposite_per_edge else []
+    return (rule(*data, *room) if rate else None), None
 
 
 NAMED_RULES.update(

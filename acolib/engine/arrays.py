@@ -12,8 +12,8 @@ import numpy as np
 from ..kernels import distances
 from ..kernels.ants import Constraints
 from ..kernels.distances import Geometry
+from ..kernels.instructions import WIDTH
 from ..kernels.jit import Array, unchecked
-from ..kernels.lanes import WIDTH
 from ..problems import Problem, metrics
 from ..problems.cities import city_label
 from ..problems.problem import checked_tour, cost_data, first_city, fixed_edges, objective_of, objective_values

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from .._memory import require_memory
 from ..kernels import choice, construction, trails
 from ..kernels.ants import Wear
+from ..kernels.instructions import WIDTH
 from ..kernels.jit import Array, unchecked
-from ..kernels.lanes import WIDTH
 from ..kernels.weights import Weights, weigh_rows
 from .arrays import aligned, padded
 from .tours import Tours, trusted_tours
@@ -26,7 +26,7 @@ _BUILDS_PER_SURVEY = 200  # marks only ever pile up between surveys
 _tabulate_all, _tabulate_candidates = unchecked(choice.tabulate_all), unchecked(choice.tabulate_candidates)
 _construct, _construct_and_wear = unchecked(construction.construct), unchecked(construction.construct)
 _reinforce, _survey = unchecked(trails.reinforce), unchecked(trails.survey)
-_NO_MARKS, _NO_CITIES, _NO_NUMBERS = np.zeros((0, 0), np.int64), np.zeros((0, 0), np.uint32), np.zeros((0, 0))
+_NO_MARKS, _NO_CITIES = np.zeros((0, 0), np.int64), np.zeros((0, 0), np.uint32)
 _NO_SHORTCUT = construction.Shortcut(_NO_MARKS, _NO_CITIES)
 
 
@@ -60,7 +60,6 @@ class DenseTrails(Trails):
 
         self._tables: dict[int, choice.Table] = {}
         self._workspaces: dict[int, construction.Workspace] = {}
-        self._powers: dict[float, Array] = {}
         self._marks = np.zeros((n, (n + 63) // 64), np.int64)
         self._marked_for = self._builds_to_survey = 0  # the number of candidates for which the marks hold, if any
         self._eta_is_closeness = own is None
@@ -101,19 +100,16 @@ class DenseTrails(Trails):
             terms = Weights(self._tau.values, self._eta.values, alpha, beta, *self._units)
         else:
             terms = Weights(given, self._eta.values, 1.0, 0.0, 1.0, self._units[1])
-        is_stepwise, wear = orders.rule is not None or orders.prefix is not None or not is_shared, None
-        if orders.xi or is_stepwise:
-            scales = given is not None
-            wear = Wear(self._tau.values, orders.xi, orders.tau0, orders.both_ways, scales, alpha, self._vanishing)
+        scales = given is not None
+        wear = Wear(self._tau.values, orders.xi, orders.tau0, orders.both_ways, scales, alpha, self._vanishing)
 
-        if wear is None or not is_stepwise:
-            cities = self._build_from_table(ants, terms, candidates, orders.q0, wear)
+        if is_shared and orders.rule is None and orders.prefix is None:
+            cities = self._build_from_table(ants, terms, candidates, orders.q0, wear if orders.xi else None)
         else:
             if orders.xi:
                 self._marked_for = 0
-            powers = self._power(terms.beta) if is_shared and terms.alpha == 1 else _NO_NUMBERS
             lists = self._table(candidates).cities if candidates else _NO_CITIES
-            cities = walk_by_rule(self.arrays, orders, terms, powers, lists, wear, self._random)
+            cities = walk_by_rule(self.arrays, orders, terms, lists, candidates or n, wear, self._random)
         if cities is None:
             self._check(given)
             raise ValueError("the ants met a trail that is negative or not finite")
@@ -167,7 +163,6 @@ class DenseTrails(Trails):
         """Bring what is kept up to date. Ants with candidates seldom read the other arcs, so those are checked here."""
         if self._eta.may_have_changed():
             self._eta_is_closeness = False
-            self._powers.clear()
             for k, table in self._tables.items():
                 table.etas[:, :k] = np.take_along_axis(self._eta.values, table.cities[:, :k], axis=1)
             if candidates and not (self._eta.values.min() >= 0 and self._eta.values.max() < np.inf):
@@ -192,18 +187,6 @@ class DenseTrails(Trails):
             checked_matrix(weights, self.arrays.n, "weights")
         matrix = np.require(weights, np.float64, ["C", "W", "A", "E"])
         return matrix.copy() if copy else matrix
-
-    def _power(self, beta: float) -> Array:
-        """η^β, for the latest β. Whole powers alone, since NumPy's others differ from CPU to CPU."""
-        if beta != int(beta) or beta > 7:
-            return _NO_NUMBERS
-        if beta not in self._powers:
-            power = (self._eta.values > 0) * 1.0 + self._eta.values * 0  # which keeps a NaN
-            with np.errstate(over="ignore", invalid="ignore"):
-                for _ in range(int(beta)):
-                    power *= self._eta.values
-            self._powers = {beta: np.where(self._eta.values < 0, np.nan, power)}
-        return self._powers[beta]
 
     def _table(self, candidates: int) -> choice.Table:
         if candidates not in self._tables:

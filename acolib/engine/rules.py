@@ -20,14 +20,9 @@ from numba import types
 
 from ..kernels import stepping
 from ..kernels.jit import Array, kernel
+from ..kernels.sight import Ant
 
-_RULE_OPTIONS = {
-    "error_model": "numpy",
-    "forceinline": True,
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-    "_nrt": True,  # unlike a kernel, a rule may allocate
-}
+_RULE_OPTIONS = {"error_model": "numpy", "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _NUMBERS = (int, float, np.number, np.bool_)
 _CITY_OR_NOTHING = (types.Integer, types.NoneType)
 
@@ -88,6 +83,10 @@ class BoundRule(NamedTuple):
     def name(self) -> str:
         return self.function.__name__
 
+    def can_edit(self, *matrices: Array) -> bool:
+        """Compiled code reaches nothing but its data."""
+        return not self.compiled or any(_can_write(self.data, matrix) for matrix in matrices)
+
     def walk(self, state: stepping.Walk, paths: Array, options: Array, first_step: int, end: int) -> int:
         arguments = (state, paths, options, first_step, end, self.data)
         if not self.compiled:
@@ -95,11 +94,11 @@ class BoundRule(NamedTuple):
         is_ours = str(self.function.__module__).startswith("acolib.")
         key = (self.function if is_ours else _frozen(self.function), tuple(map(_kind, self.data)))
         if key not in _walks:
-            _walks[key] = _compile(self, is_ours, _ant(state, paths, options), arguments)
+            _walks[key] = _compile(self, is_ours, last_seen(state), arguments)
         try:
             return _walks[key](*arguments)
         except Exception as error:
-            ant = _ant(state, paths, options)
+            ant = last_seen(state)
             note = f"It was raised by the step rule {self.name}, for ant {ant.number} at step {ant.step}."
             # Compiled code leaves no traceback, so the same call is made in Python, where it names the line.
             try:
@@ -117,6 +116,12 @@ def read_only(array: Array) -> Array:
     view = array.view()
     view.setflags(write=False)
     return view
+
+
+def _can_write(datum: Any, matrix: Array) -> bool:
+    if isinstance(datum, np.ndarray):
+        return datum.flags.writeable and np.may_share_memory(datum, matrix)
+    return isinstance(datum, tuple) and any(_can_write(part, matrix) for part in datum)
 
 
 def _checked_datum(rule: str, value: Any) -> Any:
@@ -168,12 +173,13 @@ def _names(code: CodeType) -> tuple[str, ...]:
     return (*code.co_names, *inner)
 
 
-def _ant(state: stepping.Walk, paths: Array, options: Array) -> stepping.Ant:
-    """As the rule last saw it."""
-    number, step, count = state.cursor[:3].tolist()
-    path = paths[number, :step]
-    city = int(path[-1]) if step else 0
-    return stepping.Ant(number, step, city, path, paths, options[:count], state.scratch[2, :count], state.random)
+def last_seen(state: stepping.Walk) -> Ant:
+    """The ant as the rule last saw it."""
+    number, step, _ = state.cursor.tolist()
+    slot, paths = number % len(state.options), read_only(state.tours)
+    path, count = paths[number, :step], state.offers[slot, stepping.COUNT]
+    options, weights = read_only(state.options[slot, :count]), state.weights[slot, :count]
+    return Ant(number, step, int(path[-1]) if step else 0, path, paths, options, weights, state.random)
 
 
 def _walk_with(rule: Any) -> Any:
@@ -181,7 +187,10 @@ def _walk_with(rule: Any) -> Any:
 
 
 def _compiled_copy(function: FunctionType, checked: bool, made: dict[FunctionType, Any]) -> Any:
-    """A compiled copy, with bounds checks if `checked`, which calls such copies of the user's other functions."""
+    """A compiled copy, which calls such copies of the author's other functions.
+
+    If `checked`, it has bounds checks and may allocate. The library's own rules need neither.
+    """
 
     def replaced(value: Any) -> Any:
         inner = getattr(value, "py_func", value)
@@ -192,14 +201,14 @@ def _compiled_copy(function: FunctionType, checked: bool, made: dict[FunctionTyp
         code, scope = function.__code__, dict(function.__globals__)
         cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
         twin = FunctionType(code, scope, function.__name__, function.__defaults__, cells)
-        made[function] = numba.njit(boundscheck=checked, **_RULE_OPTIONS)(twin)
+        made[function] = numba.njit(boundscheck=checked, _nrt=checked, **_RULE_OPTIONS)(twin)
         scope |= {name: replaced(scope[name]) for name in _names(code) if name in scope}
         for cell in cells:
             cell.cell_contents = replaced(cell.cell_contents)
     return made[function]
 
 
-def _compile(rule: BoundRule, is_ours: bool, ant: stepping.Ant, arguments: tuple[Any, ...]) -> Callable[..., int]:
+def _compile(rule: BoundRule, is_ours: bool, ant: Ant, arguments: tuple[Any, ...]) -> Callable[..., int]:
     function, compiled = rule.function, _compiled_copy(rule.function, not is_ours, {})
     walk = _walk_with(compiled)
     walk.__module__ = stepping.__name__ if is_ours else __name__  # only kernels announce that they compile once

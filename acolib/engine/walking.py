@@ -7,21 +7,24 @@ import numpy as np
 
 from ..kernels import stepping
 from ..kernels.ants import OpenCities, Wear
+from ..kernels.doubles import DOUBLES
 from ..kernels.jit import Array, unchecked
+from ..kernels.sight import Ant
 from ..kernels.weights import Weights
 from ..problems.cities import city_label, city_number
 from .arrays import ProblemArrays, padded
-from .rules import read_only, step_rule
+from .rules import last_seen, read_only, step_rule
 from .tours import Tours
 from .trails import Orders
 
 _WORK_PER_CALL = 2e7  # in options weighed: a fraction of a second, between which Ctrl-C is heeded
+_TOGETHER = 8  # ants whose options are listed in one go, if no move can change another's
 
 _wear_ways_home = unchecked(stepping.wear_ways_home)
 
 
 @step_rule
-def as_usual(ant: stepping.Ant) -> None:
+def as_usual(ant: Ant) -> None:
     pass
 
 
@@ -34,21 +37,30 @@ def walk_by_rule(
     arrays: ProblemArrays,
     orders: Orders,
     terms: Weights,
-    powers: Array,
     candidates: Array,
+    width: int,
     wear: Wear,
     random: Array,
 ) -> Array | None:
-    """A row of cities per ant, or None if the ants met an invalid trail."""
+    """A row of cities per ant, or None if the ants met an invalid trail. They choose among `width` candidates."""
     n, ants, rule = arrays.n, orders.ants, orders.rule or as_usual()
     exponents = np.empty((ants, 2))
     exponents[:, 0], exponents[:, 1] = (terms.alpha, terms.beta) if wear.scales else (orders.alpha, orders.beta)
+    is_shared = type(orders.alpha) is not np.ndarray and type(orders.beta) is not np.ndarray
+    edits = rule.can_edit(terms.trail, terms.heuristic)
+    is_steady = is_shared and not edits
+    rows, together = n if is_steady else 1, 1 if edits or wear.xi else _TOGETHER
+    targets = np.zeros_like(candidates) if width < n else np.arange(padded(n), dtype=np.uint32)[None]
+    room = padded(n) + DOUBLES
     state = stepping.Walk(
         trail=terms.trail,
         heuristic=terms.heuristic,
-        powers=powers,
+        is_steady=is_steady,
         exponents=exponents,
         candidates=candidates,
+        width=width,
+        targets=targets,
+        products=np.empty((rows, padded(width))),
         constraints=arrays.constraints,
         open=open_cities(arrays, ants),
         q0=orders.q0,
@@ -56,9 +68,11 @@ def walk_by_rule(
         random=random,
         prefix=_checked_prefix(arrays, orders.prefix, ants),
         tours=np.full((ants, n), -1, np.int32),
-        options=np.empty(n + 1, np.int64),
-        scratch=np.empty((3, padded(n))),
-        cursor=np.zeros(5, np.int64),
+        options=np.empty((together, room), np.int64),
+        weights=np.empty((together, room)),
+        offers=np.zeros((together, 3), np.int64),
+        scratch=np.empty((2, room)),
+        cursor=np.zeros(3, np.int64),
     )
     paths, options = read_only(state.tours), read_only(state.options)
     steps = max(1, int(_WORK_PER_CALL / (n * (ants or 1))))
@@ -106,13 +120,14 @@ def _padded_rows(arrays: ProblemArrays, prefix: Any, ants: int) -> Array:
 
 
 def _explanation(arrays: ProblemArrays, state: stepping.Walk, rule: str, status: int) -> str:
-    ant, step, count, _, city = state.cursor.tolist()
+    seen = last_seen(state)
+    ant, step, city = seen.number, seen.step, int(state.offers[seen.number % len(state.offers), stepping.CHOSEN])
     where = f"for ant {ant} at step {step}"
     if status == stepping.INVALID_WEIGHT:
-        weights = state.scratch[2, :count]
+        weights = seen.weights
         k = int(np.argmin((weights >= 0) & (weights < np.inf)))
         return (
-            f"the rule {rule} left the weight {weights[k]} on {city_label(arrays.problem, state.options[k])} {where}; "
+            f"the rule {rule} left the weight {weights[k]} on {city_label(arrays.problem, seen.options[k])} {where}; "
             "weights must be finite and not negative"
         )
     is_prefix = step < state.prefix.shape[1] and state.prefix[ant, step] >= 0

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from .arithmetic import exp2, log2, uniform
+from .instructions import lowest_bit
 from .jit import Array, inline, int64, uint32, uint64
-from .lanes import lowest_bit
 
 
 class Constraints(NamedTuple):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .instructions import bits_of, from_bits
 from .jit import inline, int64, uint64
-from .lanes import bits_of, from_bits
 
 STRIDE = uint64(0x9E3779B97F4A7C15)
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from . import lanes
 from .arithmetic import uniform
+from .instructions import WIDTH
 from .jit import Array, inline, int64, kernel, uint32, uint64
-from .lanes import WIDTH
 from .weights import Weights, multiply, usable_maximum
 
 UNDECIDED = -1

@@ -22,10 +22,10 @@ from .ants import (
 )
 from .arithmetic import STRIDE, scramble, uniform
 from .choice import UNDECIDED, Table, look, propose, retabulate, settle
+from .instructions import lowest_bit
 from .jit import Array, inline, int64, kernel, uint32, uint64
-from .lanes import lowest_bit
 from .trails import mark
-from .weights import Weights, heaviest, spin, weigh, weight_of
+from .weights import Weights, heaviest, spin, weigh_arcs, weight_of
 
 
 class Workspace(NamedTuple):
@@ -160,10 +160,8 @@ def _deliberate(terms: Weights, table: Table, shortcut: Shortcut, work: Workspac
         if count == 1 and table.candidates:  # those arcs have been checked already
             return options[0]
 
-    taus, etas, weights = work.scratch[0], work.scratch[1], work.scratch[2]
-    for c in range(count):
-        taus[c], etas[c] = terms.trail[i, uint32(options[c])], terms.heuristic[i, uint32(options[c])]
-    if not weigh(terms, taus, etas, count, weights):
+    weights = work.scratch[2]
+    if not weigh_arcs(terms, i, options, count, work.scratch, weights):
         return UNDECIDED
     return options[heaviest(weights, count) if greedy else spin(weights, count, uniform(bits, int64(4)))]
 

@@ -59,6 +59,11 @@ def kernel(function: Function, *, cached: bool = True, **options: Any) -> Functi
     return cast(Function, compiled)
 
 
+def part(function: Function) -> Function:
+    """A kernel that is compiled into the kernels that call it, and that a rule in plain Python can call too."""
+    return kernel(function, forceinline=True)
+
+
 def unchecked(compiled: Function) -> Function:
     """A kernel without Numba's check of argument types, which takes microseconds on named tuples.
 

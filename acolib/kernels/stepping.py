@@ -3,22 +3,9 @@
 `walk` is compiled anew for each rule, so it is short, and what it calls comes from the disk cache.
 """
 
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
-from numba.core.imputils import impl_ret_borrowed
-from numba.extending import (
-    lower_builtin,
-    lower_setattr,
-    models,
-    overload,
-    overload_method,
-    register_model,
-    type_callable,
-    typeof_impl,
-)
 
 from .ants import (
     Constraints,
@@ -26,6 +13,7 @@ from .ants import (
     Wear,
     first_city,
     is_open,
+    list_word,
     open_word,
     release,
     reset,
@@ -33,96 +21,27 @@ from .ants import (
     wear_arc,
 )
 from .arithmetic import STRIDE, scramble, uniform
-from .jit import Array, inline, int64, kernel, uint32, uint64
-from .lanes import WIDTH, bits_of, largest_bits, listed_bits, lowest_bit
-from .weights import INFINITY_BITS, Weights, is_usable, weigh
+from .doubles import DOUBLES, append, clear, largest_bits, place_of
+from .instructions import WIDTH, bits_of, from_bits, opaque
+from .jit import Array, inline, int64, kernel, part, uint32, uint64
+from .lanes import listed_bits
+from .sight import NO_CHOICE, Ant, as_ant, as_city
+from .weights import INFINITY_BITS, Weights, is_moderate, is_usable, multiply, weigh_arcs, weight_of
 
 FINE, INVALID_TRAIL, INVALID_WEIGHT, CLOSED_CITY = range(4)
-ANT, STEP, COUNT, EXHAUSTED, CHOSEN = range(5)  # the entries of Walk.cursor
-_NO_CHOICE = -(1 << 62)
-
-_part = partial(kernel, forceinline=True)
-
-
-class Ant(NamedTuple):
-    """What a step rule sees. Only `weights` can be changed."""
-
-    number: int
-    step: int  # how many cities it has visited
-    city: int
-    path: Array  # those cities, in order
-    paths: Array  # every ant's, with -1 for the steps still to come
-    options: Array  # the cities that it may take now
-    weights: Array  # τ^α · η^β for each
-    stream: Array
-
-    def random(self) -> float:
-        """A number in [0, 1) from the run's own stream."""
-        return _next_number(self.stream)
-
-    def __setattr__(self, name: str, values: Any) -> None:
-        if name != "weights":
-            raise AttributeError(f"a rule can change ant.weights, but not ant.{name}")
-        self.weights[:] = values
-
-
-@_part
-def _next_number(stream: Array) -> float:
-    stream[0] += STRIDE
-    return uniform(scramble(stream[0]), int64(0))
-
-
-class _AntType(types.NamedTuple):
-    """A type of its own, so that no other named tuple gets the method and the assignment below."""
-
-    def __init__(self, members: Any) -> None:
-        super().__init__(members, Ant)
-        self.name = "Ant"
-
-
-register_model(_AntType)(models.TupleModel)
-typeof_impl.register(Ant)(lambda ant, context: _AntType([typeof_impl(member, context) for member in ant]))
-
-
-def _as_ant(ant: Ant) -> Ant:
-    """In compiled code, `Ant(...)` makes a plain named tuple, and this gives it its type."""
-    return ant
-
-
-@type_callable(_as_ant)
-def _type_of_ant(context: Any) -> Any:
-    return lambda ant: _AntType(ant.types)
-
-
-@lower_builtin(_as_ant, types.NamedTuple)
-def _compiled_as_ant(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return impl_ret_borrowed(context, builder, signature.return_type, values[0])
-
-
-@overload_method(_AntType, "random", strict=False, jit_options={"forceinline": True})
-def _compiled_random(ant: Any) -> Any:
-    return lambda ant: _next_number(ant.stream)
-
-
-@lower_setattr(_AntType, "weights")
-def _compiled_assignment(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """So that `ant.weights *= x` means what it does in Python."""
-
-    def assign(ant: Ant, weights: Array) -> None:
-        if len(weights) != len(ant.weights):
-            raise ValueError("ant.weights needs a weight for each option")
-        for k in range(len(weights)):
-            ant.weights[k] = weights[k]
-
-    return context.compile_internal(builder, assign, signature, values)
+ANT, STEP, ALL_MODERATE = range(3)  # the entries of Walk.cursor
+COUNT, EXHAUSTED, CHOSEN = range(3)  # the columns of Walk.offers
 
 
 class Walk(NamedTuple):
     trail: Array
     heuristic: Array
-    powers: Array  # η^β if all ants share β and α = 1; else no rows
     exponents: Array  # per ant, α and β
+    is_steady: bool  # all ants give an arc one weight, and only wear can change it on the way
     candidates: Array  # as in choice.Table; no columns if ants choose among all
+    width: int  # the number of candidates, or of cities
+    targets: Array  # the candidates, with the row's own city for a missing arc; without them, one row 0, 1, 2 ...
+    products: Array  # the weights of those arcs: a row per city if steady, and else one for the ant at hand
     constraints: Constraints
     open: OpenCities
     q0: float
@@ -130,9 +49,11 @@ class Walk(NamedTuple):
     random: Array
     prefix: Array  # per ant, the cities that it is made to walk, and then -1
     tours: Array
-    options: Array
-    scratch: Array  # the options' trails, heuristic values and weights
-    cursor: Array  # the latest choice, for the next part of it and for error messages
+    options: Array  # these three have a row, or slot, for each of the ants whose options are listed together
+    weights: Array
+    offers: Array  # how many options (-1: no choice to make), whether no candidate is left, and a refused city
+    scratch: Array
+    cursor: Array  # whose turn it is, for error messages; and whether the products need no check
 
 
 def rule(ant: Ant, *data: Any) -> int | None:
@@ -143,153 +64,214 @@ def rule(ant: Ant, *data: Any) -> int | None:
 def walk(state: Walk, paths: Array, options: Array, first_step: int, end: int, data: Any) -> int:
     """Move every ant from `first_step` to `end`. `paths` and `options` are read-only views of the state's."""
     for step in range(first_step, end):
-        for number in range(len(paths)):
-            count = offer(state, number, step)
-            chosen = _NO_CHOICE
-            if count < 0:
+        for first in range(0, len(paths), len(options)):
+            size = min(len(options), len(paths) - first)
+            if not offer(state, first, size, step):
                 return INVALID_TRAIL
-            if count > 0:
-                path, weights = paths[number, :step], state.scratch[2, :count]
-                city = int64(path[step - 1])
-                ant = Ant(number, step, city, path, paths, options[:count], weights, state.random)
-                chosen = _as_city(rule(_as_ant(ant), *data))
-            status = take(state, number, step, count, chosen)
-            if status != FINE:
-                return status
+            for slot in range(size):
+                number, count, chosen = first + slot, state.offers[slot, COUNT], NO_CHOICE
+                state.cursor[ANT], state.cursor[STEP] = number, step
+                if count > 0:
+                    path, weights = paths[number, :step], state.weights[slot, :count]
+                    city = int64(path[step - 1])
+                    ant = Ant(number, step, city, path, paths, options[slot, :count], weights, state.random)
+                    chosen = as_city(rule(as_ant(ant), *data))
+                status = take(state, number, slot, step, chosen)
+                if status != FINE:
+                    return status
     return FINE
 
 
-def _as_city(answer: Any) -> int:
-    if answer is not None and (isinstance(answer, bool) or not isinstance(answer, int | np.integer)):
-        raise ValueError(f"a step rule must return a city's number or nothing, not {answer!r}")
-    return _NO_CHOICE if answer is None else int(answer)
+@part
+def offer(state: Walk, first: int, size: int, step: int) -> bool:
+    """List and weigh the options of `size` ants. False at a bad trail.
 
-
-@overload(_as_city, strict=False, jit_options={"forceinline": True})
-def _compiled_as_city(answer: Any) -> Any:
-    if isinstance(answer, types.NoneType):
-        return lambda answer: _NO_CHOICE
-    return lambda answer: _NO_CHOICE if answer is None else int64(answer + 0)
-
-
-@_part
-def offer(state: Walk, ant: int, step: int) -> int:
-    """List and weigh an ant's options. Returns their number, 0 if it has no choice to make, or -1 at a bad trail."""
-    state.cursor[ANT], state.cursor[STEP] = ant, step
-    if step == 0 or (step < state.prefix.shape[1] and state.prefix[ant, step] >= 0):
-        return 0
-    city = int64(state.tours[uint32(ant), uint64(step - 1)])
-    count = _list_candidates(state, ant, city)
-    state.cursor[EXHAUSTED] = count == 0 and state.candidates.shape[1] > 0
-    if count == 0:
-        count = _list_all(state, ant, city)
-    state.cursor[COUNT] = count
-    if len(state.powers) and is_usable(largest_bits(state.scratch[2], count)):
-        return count
-    return count if _weigh_options(state, ant, city, count) else -1
-
-
-@inline
-def _list_candidates(state: Walk, ant: int, city: int) -> int:
-    """The open ones that an arc leads to. Here and below, the weights are of no use without `powers`."""
-    i, count = uint32(city), uint64(0)
-    trail, factors = state.trail[i], state.powers[i] if len(state.powers) else state.heuristic[i]
-    for column in range(0, state.candidates.shape[1], 2 * WIDTH):
-        bits = listed_bits(state.open.bits, ant, state.candidates, i, column)
-        if column + WIDTH < state.candidates.shape[1]:
-            bits |= listed_bits(state.open.bits, ant, state.candidates, i, column + WIDTH) << WIDTH
-        while bits:
-            j = state.candidates[i, uint64(column + lowest_bit(bits))]
-            state.options[count], state.scratch[2, count] = j, trail[j] * factors[j]
-            count += uint64(factors[j] != 0 or state.heuristic[i, j] != 0)
-            bits &= bits - 1
-    return int64(count)
+    Each loop is short and waits for no choice, so the CPU works on several ants at once.
+    """
+    if step == first == 0 and state.is_steady:
+        state.cursor[ALL_MODERATE] = _weigh_all(state)
+    for ant in range(first, first + size):
+        if step == 0:
+            reset(state.constraints, state.open, ant)
+        else:
+            toggle(state.open, ant, _city(state, ant, step))
+            release(state.constraints, state.open, ant, _city(state, ant, step))
+    for ant in range(first, first + size):
+        count = int64(-1)
+        if step > 0 and _prescribed(state, ant, step) < 0:
+            city = _city(state, ant, step)
+            if not state.is_steady:
+                _weigh_row(state, ant, city)
+            count = _list_open(state, ant, ant - first, city)
+        state.offers[uint64(ant - first), COUNT] = count
+    for ant in range(first, first + size):
+        slot = int64(uint32(ant - first))
+        count = state.offers[slot, COUNT]
+        state.offers[slot, EXHAUSTED] = count == 0
+        if count == 0:
+            for word in range((state.constraints.n + 63) >> 6):
+                count = list_word(open_word(state.open, ant, word), word, state.options[slot], count)
+            state.offers[slot, COUNT] = count
+        elif count < 0 or state.cursor[ALL_MODERATE] or is_usable(largest_bits(state.weights, slot, count)):
+            continue
+        if not _weigh_options(state, ant, slot, _city(state, ant, step), count):
+            return False
+    return True
 
 
 @inline
-def _list_all(state: Walk, ant: int, city: int) -> int:
-    i, weights, count = uint32(city), state.scratch[2], uint64(0)
-    trail, factors = state.trail[i], state.powers[i] if len(state.powers) else state.heuristic[i]
-    for word in range((state.constraints.n + 63) >> 6):
-        bits = open_word(state.open, ant, word)
-        while bits:
-            j = uint64(64 * word + lowest_bit(bits))
-            state.options[count], weights[count] = j, trail[j] * factors[j]
-            count += uint64(1)
-            bits &= bits - 1
-    return int64(count)
+def _row(matrix: Array, city: int) -> int:
+    """A matrix of one row serves every city."""
+    return int64(uint32(min(city, len(matrix) - 1)))
 
 
 @inline
-def _weigh_options(state: Walk, ant: int, city: int, count: int) -> bool:
-    """For any exponents and magnitudes. False if a trail is invalid."""
-    trail, options, weights = state.trail[uint32(city)], state.options, state.scratch[2]
-    taus, etas = state.scratch[0], state.scratch[1]
-    for c in range(count):
-        taus[c], etas[c] = trail[uint32(options[c])], state.heuristic[city, uint32(options[c])]
-    terms = Weights(state.trail, state.heuristic, state.exponents[ant, 0], state.exponents[ant, 1], 1.0, 1.0)
-    return weigh(terms, taus, etas, count, weights)
+def _city(state: Walk, ant: int, step: int) -> int:
+    """Where an ant stands before this step."""
+    return int64(uint32(state.tours[uint32(ant), uint64(step - 1)]))
 
 
-@_part
-def take(state: Walk, ant: int, step: int, count: int, chosen: int) -> int:
+@inline
+def _prescribed(state: Walk, ant: int, step: int) -> int:
+    return state.prefix[uint32(ant), uint64(step)] if step < state.prefix.shape[1] else -1
+
+
+@inline
+def _terms(state: Walk, ant: int) -> Weights:
+    return Weights(state.trail, state.heuristic, state.exponents[ant, 0], state.exponents[ant, 1], 1.0, 1.0)
+
+
+@inline
+def _weigh_all(state: Walk) -> bool:
+    """Whether every arc's weight is moderate."""
+    are_moderate = True
+    for city in range(len(state.products)):
+        _weigh_row(state, int64(0), city)
+        targets = state.targets[_row(state.targets, city)]
+        for c in range(state.width):
+            are_moderate &= (targets[c] == city) | is_moderate(state.products[city, c])
+    return are_moderate
+
+
+@inline
+def _weigh_row(state: Walk, ant: int, city: int) -> None:
+    i, taus, etas = uint32(city), state.trail[uint32(city)], state.heuristic[uint32(city)]
+    if state.candidates.shape[1]:
+        taus, etas = state.scratch[0, : (state.width + DOUBLES - 1) & -DOUBLES], state.scratch[1]
+        for c in range(len(taus)):
+            j = state.candidates[i, c]
+            taus[c], etas[c] = state.trail[i, j], state.heuristic[i, j]
+            state.targets[i, c] = j if state.heuristic[i, j] != 0 else i
+    multiply(_terms(state, ant), taus, etas, len(taus), state.products[_row(state.products, city)])
+
+
+@inline
+def _list_open(state: Walk, ant: int, slot: int, city: int) -> int:
+    """Copy the open targets and their products, 8 at a time, and return their number."""
+    count = column = bits = int64(0)
+    while column < state.width:
+        if column % (2 * WIDTH) == 0:
+            bits = _open_among_32(state, ant, city, column)
+        append(state.weights, slot, count, state.products, _row(state.products, city), column, bits)
+        count = append(state.options, slot, count, state.targets, _row(state.targets, city), column, bits)
+        column, bits = opaque(column + DOUBLES), bits >> DOUBLES
+    clear(state.weights, slot, count)
+    return count
+
+
+@inline
+def _open_among_32(state: Walk, ant: int, city: int, column: int) -> int:
+    if state.candidates.shape[1] == 0:
+        return int64(state.open.bits[uint32(ant), uint64(column >> 5)])
+    bits = listed_bits(state.open.bits, ant, state.targets, city, column)
+    if column + WIDTH < state.width:
+        bits |= listed_bits(state.open.bits, ant, state.targets, city, column + WIDTH) << WIDTH
+    return bits
+
+
+@inline
+def _weigh_options(state: Walk, ant: int, slot: int, city: int, count: int) -> bool:
+    clear(state.weights, slot, count)
+    return weigh_arcs(_terms(state, ant), city, state.options[slot], count, state.scratch, state.weights[slot])
+
+
+@part
+def take(state: Walk, ant: int, slot: int, step: int, chosen: int) -> int:
     """Move an ant to the city that its prefix or its rule names, or else to the one that the weights give."""
-    constraints = state.constraints
     state.random[0] += STRIDE
-    bits = scramble(state.random[0])
-    if step == 0:
-        reset(constraints, state.open, ant)
-    if count == 0 and step < state.prefix.shape[1] and state.prefix[ant, step] >= 0:
-        chosen = state.prefix[ant, step]
-    elif count == 0:
-        chosen = first_city(constraints, state.open, ant, bits)
-    elif chosen == _NO_CHOICE:
-        option = _choose(state, ant, step, count, bits)
+    bits, count = scramble(state.random[0]), state.offers[slot, COUNT]
+    if count > 0 and chosen == NO_CHOICE:
+        option = _choose(state, ant, slot, step, count, bits)
         if option < 0:
             return INVALID_WEIGHT
-        chosen = state.options[uint64(option)]
-
-    if not (0 <= chosen < constraints.n and is_open(state.open, ant, chosen)):
-        state.cursor[CHOSEN] = chosen
-        return CLOSED_CITY
+        chosen = state.options[slot, uint64(option)]
+    else:
+        if count < 0:
+            chosen = _prescribed(state, ant, step)
+            chosen = first_city(state.constraints, state.open, ant, bits) if chosen < 0 else chosen
+        if not (0 <= chosen < state.constraints.n and is_open(state.open, ant, chosen)):
+            state.offers[slot, CHOSEN] = chosen
+            return CLOSED_CITY
     state.tours[uint32(ant), uint64(step)] = chosen
-    toggle(state.open, ant, chosen)
-    release(constraints, state.open, ant, chosen)
     if state.wear.xi > 0 and step > 0:
-        _wear(state, int64(state.tours[uint32(ant), uint64(step - 1)]), chosen)
+        _wear(state, _city(state, ant, step), chosen)
     return FINE
 
 
 @inline
-def _choose(state: Walk, ant: int, step: int, count: int, bits: int) -> int:
+def _choose(state: Walk, ant: int, slot: int, step: int, count: int, bits: int) -> int:
     """An option's place in the list, or -1 if a weight is invalid. If the rule left none, the usual ones count."""
-    weights, top = state.scratch[2], uint64(0)
-    for attempt in range(2):
-        top = largest_bits(weights, count)
-        if top or attempt:
-            break
-        _weigh_options(state, ant, int64(state.tours[ant, step - 1]), count)
-    if top >= INFINITY_BITS:
-        return -1
+    is_greedy = state.offers[slot, EXHAUSTED] or (state.q0 > 0 and uniform(bits, int64(1)) < state.q0)
+    weights, sums = state.weights[slot], state.scratch[0]
+    while True:
+        if not is_greedy:
+            total, signs, block = 0.0, 0, 0
+            while block < count:
+                for c in range(DOUBLES):
+                    sums[uint64(block + c)] = total = total + weights[uint64(block + c)]
+                    signs |= bits_of(weights[uint64(block + c)])
+                block = opaque(block + DOUBLES)
+            if signs >= 0 and 0 < total < np.inf:
+                return _first_beyond(sums, count, min(bits_of(uniform(bits, int64(2)) * total), bits_of(total) - 1))
+        count = opaque(count)
+        top = largest_bits(state.weights, slot, count)
+        if top >= INFINITY_BITS:
+            return -1
+        if top == 0:
+            if not _weigh_options(state, ant, slot, _city(state, ant, step), count):
+                return -1
+        elif is_greedy:
+            return place_of(state.weights, slot, count, top)
+        else:  # the sum overflowed, or a weight is -0
+            for c in range(count):
+                weights[c] = abs(weights[c]) / from_bits(top)
 
-    if state.cursor[EXHAUSTED] or (state.q0 > 0 and uniform(bits, int64(1)) < state.q0):
-        for c in range(count - 1):
-            if uint64(bits_of(weights[c])) == top:
-                return c
-        return count - 1
-    sums, total, scale = state.scratch[0], 0.0, 1.0 if top < uint64(bits_of(1e250)) else 2.0**-100
-    for c in range(count):
-        sums[c] = total = total + weights[c] * scale
-    draw, option = uniform(bits, int64(2)) * total, 0
-    for c in range(count - 1):
-        option += (sums[c] <= draw) & (sums[c] < total)
-    return option
+
+@inline
+def _first_beyond(sums: Array, count: int, draw: int) -> int:
+    """By counting whole blocks and then within one, since a branch on the draw could not be predicted."""
+    block, end = 0, DOUBLES
+    while end < count:
+        block += DOUBLES * (bits_of(sums[uint64(end - 1)]) <= draw)
+        end = opaque(end + DOUBLES)
+    place = block
+    for c in range(DOUBLES - 1):
+        place += bits_of(sums[uint64(block + c)]) <= draw
+    return place
 
 
 @inline
 def _wear(state: Walk, i: int, j: int) -> None:
     for _ in range(1 + state.wear.both_ways):
-        wear_arc(state.wear, state.trail, i, j)
+        tau, _ = wear_arc(state.wear, state.trail, i, j)
+        if state.is_steady:
+            column = state.width if state.candidates.shape[1] else j
+            for c in range(state.candidates.shape[1]):
+                column = c if state.candidates[uint32(i), c] == j else column
+            if column < state.width:
+                eta = state.heuristic[uint32(i), uint32(j)]
+                weight = state.products[uint32(i), uint32(column)] = weight_of(_terms(state, int64(0)), tau, eta)
+                state.cursor[ALL_MODERATE] &= is_moderate(weight)
         i, j = j, i
 
 

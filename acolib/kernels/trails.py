@@ -6,8 +6,8 @@ from that common value. Evaporation keeps equal trails equal, and any other chan
 
 import numpy as np
 
+from .instructions import bits_of
 from .jit import Array, inline, int64, kernel, uint32, uint64
-from .lanes import bits_of
 from .weights import INFINITY_BITS
 
 

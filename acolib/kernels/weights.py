@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .arithmetic import exp2, log2
-from .jit import Array, helper, inline, int64, kernel, uint64
-from .lanes import bits_of, from_bits
+from .instructions import bits_of, from_bits
+from .jit import Array, helper, inline, int64, kernel, uint32, uint64
 
 INFINITY_BITS = uint64(0x7FF << 52)  # as unsigned integers, negative numbers and NaN lie above
 
@@ -70,9 +70,14 @@ def multiply(terms: Weights, taus: Array, etas: Array, count: int, out: Array) -
 
 
 @inline
+def is_moderate(weight: float) -> bool:
+    return (weight > 1e-250) & (weight < 1e250)
+
+
+@inline
 def is_usable(top: int) -> bool:
     """Whether weights can be summed as they are, given the largest of their bit patterns."""
-    return top < INFINITY_BITS and 1e-250 < from_bits(top) < 1e250
+    return is_moderate(from_bits(top))
 
 
 @inline
@@ -84,7 +89,7 @@ def usable_maximum(weights: Array, count: int) -> float:
     return from_bits(top) if is_usable(top) else 0.0
 
 
-@helper
+@inline
 def weigh(terms: Weights, taus: Array, etas: Array, count: int, out: Array) -> bool:
     """The weights of the given arcs, up to a common factor and never all 0. False if an input is invalid."""
     multiply(terms, taus, etas, count, out)
@@ -99,6 +104,15 @@ def weigh(terms: Weights, taus: Array, etas: Array, count: int, out: Array) -> b
     for c in range(count):
         out[c] = exp2(out[c] - top)
     return True
+
+
+@helper
+def weigh_arcs(terms: Weights, city: int, targets: Array, count: int, scratch: Array, out: Array) -> bool:
+    """`weigh` for the arcs from a city to the first `count` targets."""
+    taus, etas = scratch[0], scratch[1]
+    for c in range(count):
+        taus[c], etas[c] = terms.trail[city, uint32(targets[c])], terms.heuristic[city, uint32(targets[c])]
+    return weigh(terms, taus, etas, count, out)
 
 
 @kernel
