@@ -36,7 +36,9 @@ def main() -> None:
         for candidates in (20, None):
             pair = [kind(ants=50, candidates=candidates) for kind in (MMAS, Homeward)]
             jobs = [partial(acolib.solve, problem, each, iterations=300, seed=1) for each in pair]
-            turns = [[timed(job)[1] for job in jobs] for _ in range(4)][1:]  # the first turn warms up
+            turns = [[timed(job)[1] for job in jobs] for _ in range(16 if candidates else 4)][
+                1:
+            ]  # the first turn warms up
             ratio = statistics.median(ruled / built_in for built_in, ruled in turns)
             print(f"{problem.name}, candidates={candidates}: {ratio:.2f} times the built-in")
 
