@@ -71,7 +71,8 @@ def opposite_per_edge(ant: Ant, rate: float, tau: Array, tau0: float, mirror: fl
 def inversion(tau: float, tau0: float, mirror: float, alpha: float) -> float:
     """What a weight is multiplied by if its trail is read as the opposite. `mirror` is τ0 + 1/L_bs."""
     opposite = max(tau0, mirror - tau)  # eq. 8
-    return min((opposite / tau) ** alpha, 1e30) if tau > 0 else 1.0
+    ratio = opposite / tau if tau > 0 else 1.0
+    return min(ratio if alpha == 1 else ratio**alpha, 1e30)  # a power is slow
 
 
 def is_leading(ant: Ant) -> bool:

@@ -18,6 +18,7 @@ class Options(NamedTuple):
     seed: int | None
     store: str | None
     scheduler: str | None
+    workers: int | None
 
 
 def options() -> Options | None:

@@ -11,6 +11,7 @@ from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
+import loky
 import nbformat
 from jupyter_client.kernelspec import NATIVE_KERNEL_NAME, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
@@ -26,6 +27,7 @@ from ..warmup import precompile
 from . import command, protocol, report
 
 _PULSE = 20  # seconds between lines of progress, at first
+_QUIET = ["--IPKernelApp.log_level=CRITICAL"]  # or a kernel may log the interrupt that ends it as an error
 
 
 def replicate(
@@ -41,15 +43,17 @@ def replicate(
     _check_names(paths, out)
     # The full protocol takes hours, so its runs are kept for a restart. The quick ones are always new.
     store = str((out / "runs.db").resolve()) if profile == "full" else None
-    executions = [Execution(path, command.Options(profile, seed, store, scheduler)) for path in paths]
+    # One notebook draws while another makes its runs. A user's may have a budget in seconds, and runs alone.
+    together = 2 if profile == "quick" and keys == names else 1
+    workers = 1 if loky.cpu_count() <= together < len(paths) - 1 else None  # pools would only cost their start
+    executions = [Execution(path, command.Options(profile, seed, store, scheduler, workers)) for path in paths]
     if scheduler:
         command.client(scheduler).close()  # to fail now if none answers
     out.mkdir(parents=True, exist_ok=True)
 
     print(f"Checking {', '.join(path.stem for path in paths)} ({profile} profile)", file=sys.stderr, flush=True)
     precompile(series.algorithm for key in keys for series in protocol.paper(key).series)
-    # One notebook draws while another makes its runs. A user's may have a budget in seconds, and runs alone.
-    _execute(executions, out, together=2 if profile == "quick" and keys == names else 1)
+    _execute(executions, out, together)
 
     index = report.write(out, [each.outcome() for each in executions])
     failed = [each.outcome().name for each in executions if not each.outcome().passed]
@@ -113,7 +117,7 @@ class Execution(PapermillNotebookClient):
         manager.notebook_start()  # which clears the outputs: a verdict saved long ago must not count
         super().__init__(manager, timeout=None, store_widget_state=False, record_timing=False, startup_timeout=300)
         self.path, self.state, self._options, self._error, self._stopped = path, "", options, "", False
-        self.on_cell_start = self._enter_cell
+        self.on_cell_start, self.extra_arguments = self._enter_cell, list(_QUIET)
 
     def run(self, out: Path) -> None:
         if self._stopped:

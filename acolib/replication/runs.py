@@ -44,7 +44,7 @@ def on_disk(paper: Paper, instance: str) -> Problem | None:
         return None
 
 
-def run_plan(paper: Paper, plan: list[Series], profile: str, **options: Any) -> Runs:
+def run_plan(paper: Paper, plan: list[Series], profile: str, what: str = "runs", **options: Any) -> Runs:
     problems = {instance: on_disk(paper, instance) for instance in dict.fromkeys(series.instance for series in plan)}
     groups: dict[tuple[str, int, str], list[Series]] = {}
     for series in plan:
@@ -54,10 +54,12 @@ def run_plan(paper: Paper, plan: list[Series], profile: str, **options: Any) -> 
     with contextlib.ExitStack() as stack:
         if commanded and commanded.scheduler:
             options["executor"] = stack.enter_context(command.client(commanded.scheduler))
+        elif commanded:
+            options["workers"] = commanded.workers
         quiet = True if commanded else None
         bar = stack.enter_context(tqdm(desc=paper.key, total=total, unit="run", leave=False, delay=1, disable=quiet))
         for (instance, count, _), group in groups.items():
-            command.report_progress(f"{made:,} of {total:,} runs")
+            command.report_progress(f"{made:,} of {total:,} {what}")
             if (problem := problems[instance]) is not None:
                 done.append(run(problem, group, profile, progress=profile == "full" and not commanded, **options))
             made += count * len(group)

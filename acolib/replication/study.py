@@ -191,8 +191,8 @@ class Study:
 
         return {text: claims.answer(question, table) for text, question in questions.items()}
 
-    def _run(self, plan: list[Series]) -> Runs:
-        return runs.run_plan(self.paper, plan, self._profile, seed=self._seed, store=self._store)
+    def _run(self, plan: list[Series], what: str = "runs") -> Runs:
+        return runs.run_plan(self.paper, plan, self._profile, what, seed=self._seed, store=self._store)
 
     @cached_property
     def _fresh(self) -> Runs:
@@ -215,6 +215,6 @@ class Study:
         planned = {(series.instance, series.label): series for series in self._plan}
 
         def more(series: cells.Key, count: int) -> pd.DataFrame:
-            return self._run([dataclasses.replace(planned[series], runs=count)]).runs
+            return self._run([dataclasses.replace(planned[series], runs=count)], "runs of a second look").runs
 
         return cells.Judge(self.paper, self._recorded.runs).fresh(cells.samples_of(self._fresh.runs), more)
