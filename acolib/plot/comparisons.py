@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from .._checks import checked_number, suggestion
 from ..drawing.colours import BLUE, GREY, INK, ORANGE
-from ..drawing.labels import rounded
+from ..drawing.labels import rounded, score_name
 from ..drawing.style import escaped, styled
 from ..experiments.plan import as_good_as
 from ..experiments.table import best_known, checked_runs, mean_table
@@ -145,7 +145,7 @@ def _convergence_of_one(result: Result, by: str) -> go.Figure:
     if (known := result.problem.best_known) is not None:
         line = {"color": INK, "width": 1, "dash": "dash"}
         figure.add_scatter(x=[0, history[by].max()], y=[known] * 2, name="Best known", mode="lines", line=line)
-    return styled(figure, _title(result), _EFFORTS[by], _LENGTH)
+    return styled(figure, _title(result), _EFFORTS[by], f"Tour {score_name(result.problem)}")
 
 
 def _report_of_one(result: Result, by: str, measure: str) -> go.Figure:
