@@ -39,10 +39,14 @@ def checked_matrix(values: ArrayLike, n: int, what: str) -> Array:
     if matrix.shape != (n, n):
         raise ValueError(f"the {what} matrix must have the shape {(n, n)}, not {matrix.shape}")
     np.fill_diagonal(matrix, 0)
-    if not (matrix.min() >= 0 and matrix.max() < np.inf):
+    if not _is_valid(matrix):
         i, j = np.argwhere(~((matrix >= 0) & (matrix < np.inf)))[0]
         raise ValueError(f"{what}[{i}, {j}] is {matrix[i, j]}; every entry must be finite and not negative")
     return matrix
+
+
+def _is_valid(matrix: Array) -> bool:
+    return bool(matrix.min() >= 0 and matrix.max() < np.inf)
 
 
 class DenseTrails(Trails):
@@ -165,7 +169,7 @@ class DenseTrails(Trails):
             self._eta_is_closeness = False
             for k, table in self._tables.items():
                 table.etas[:, :k] = np.take_along_axis(self._eta.values, table.cities[:, :k], axis=1)
-            if candidates and not (self._eta.values.min() >= 0 and self._eta.values.max() < np.inf):
+            if candidates and not _is_valid(self._eta.values):
                 self._check(given)
         self._builds_to_survey -= 1
         if self._tau.may_have_changed() or self._marked_for != candidates or self._builds_to_survey <= 0:

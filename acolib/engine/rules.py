@@ -156,7 +156,7 @@ def _frozen(value: Any, within: tuple[Any, ...] = ()) -> Hashable:
     function = getattr(value, "py_func", value)
     if not isinstance(function, FunctionType) or function in within:
         return (type(value), value) if isinstance(value, Hashable) else id(value)
-    names = _names(function.__code__)
+    names = names_in(function.__code__)
     named = [function.__globals__[name] for name in names if name in function.__globals__]
     named += [cell.cell_contents for cell in function.__closure__ or ()]
     searched = {np}
@@ -168,8 +168,9 @@ def _frozen(value: Any, within: tuple[Any, ...] = ()) -> Hashable:
 
 
 @functools.cache
-def _names(code: CodeType) -> tuple[str, ...]:
-    inner = [name for constant in code.co_consts if isinstance(constant, CodeType) for name in _names(constant)]
+def names_in(code: CodeType) -> tuple[str, ...]:
+    """The globals and attributes that code mentions, also in its comprehensions and inner functions."""
+    inner = [name for constant in code.co_consts if isinstance(constant, CodeType) for name in names_in(constant)]
     return (*code.co_names, *inner)
 
 
@@ -202,7 +203,7 @@ def _compiled_copy(function: FunctionType, checked: bool, made: dict[FunctionTyp
         cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
         twin = FunctionType(code, scope, function.__name__, function.__defaults__, cells)
         made[function] = numba.njit(boundscheck=checked, _nrt=checked, **_RULE_OPTIONS)(twin)
-        scope |= {name: replaced(scope[name]) for name in _names(code) if name in scope}
+        scope |= {name: replaced(scope[name]) for name in names_in(code) if name in scope}
         for cell in cells:
             cell.cell_contents = replaced(cell.cell_contents)
     return made[function]

@@ -50,7 +50,7 @@ def walk_by_rule(
     edits = rule.can_edit(terms.trail, terms.heuristic)
     is_steady = is_shared and not edits
     rows, together = n if is_steady else 1, 1 if edits or wear.xi else _TOGETHER
-    targets = np.zeros_like(candidates) if width < n else np.arange(padded(n), dtype=np.uint32)[None]
+    targets = np.zeros(candidates.shape, np.uint32) if width < n else np.arange(padded(n), dtype=np.uint32)[None]
     room = padded(n) + DOUBLES
     state = stepping.Walk(
         trail=terms.trail,

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 from tabulate import tabulate
 
+from ..experiments.markup import markdown
+
 WIDTH = 110
 
 # Translucent, under the theme's own ink, so they suit light and dark themes alike.
@@ -38,7 +40,7 @@ def _html(text: str | Text) -> str:
 
 def _markdown(text: str | Text) -> str:
     if isinstance(text, str):
-        return re.sub(r"([\\|*<$\[])", r"\\\1", text).replace("\n", "<br>")
+        return "<br>".join(map(markdown, text.split("\n")))
     return f"**{_markdown(text.strong)}**{_markdown(text.rest)}"
 
 

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterator
-from types import CodeType
 
 from ..engine.algorithm import Algorithm
+from ..engine.rules import names_in
 
 _EACH_ITERATION = ("construct", "improve", "update")
 
@@ -32,14 +31,7 @@ def _mentioned(algorithm: Algorithm, *hooks: str) -> set[str]:
         function = member.fget if isinstance(member, property) else getattr(member, "__wrapped__", member)
         if inspect.isfunction(function) and function not in seen:
             seen.add(function)
-            found = set(_names(function.__code__))
+            found = set(names_in(function.__code__))
             waiting += [namespace.get(name) for name in found for namespace in (*namespaces, function.__globals__)]
             names |= found
     return names
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):  # a comprehension or an inner function
-            yield from _names(constant)

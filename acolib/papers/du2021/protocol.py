@@ -20,7 +20,6 @@ TABLE_1 = (
 )
 TABLE_3 = ("eil51", "kroA100", "gil262", "lin318")
 TABLE_4 = ("eil51", "kroA100", "kroB200", "lin318", "fl417", "d493")
-FIGURE_5 = ("eil51", "kroA100", "kroB150", "kroA200", "gil262", "lin318", "fl417", "d493")
 FIGURE_7 = ("eil51", "kroB150", "lin318", "d493")
 FIGURE_8 = ("eil51", "kroA100", "gil262", "pr439")
 
