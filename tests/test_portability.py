@@ -52,6 +52,20 @@ def test_a_seed_gives_the_same_tours_elsewhere(environment):
     assert python("-c", RUNS + "print(*digests)", **environment).split() == here["digests"]
 
 
+def test_a_users_rule_is_not_announced_as_a_compilation_that_happens_once():
+    script = """
+import contextlib, sys, acolib
+@acolib.step_rule
+def sometimes(ant):
+    if ant.random() < 0.5:
+        return ant.options[0]
+with contextlib.redirect_stderr(sys.stdout):
+    acolib.Colony("eil51", acolib.algorithms.AS()).build(1, rule=sometimes)
+"""
+    python("-c", script)  # which fills the cache
+    assert python("-c", script) == ""
+
+
 def test_the_properties_hold_with_bounds_checking():
     properties = Path(__file__).with_name("test_properties.py")
     assert "passed" in python("-m", "pytest", "-qx", "-pno:cacheprovider", properties, NUMBA_BOUNDSCHECK="1")

@@ -154,7 +154,7 @@ def test_a_second_look_allows_for_the_number_of_cells():
 def test_the_tally_says_whether_the_parent_would_agree_too(parent, telling):
     found = cells.Judge(toy(), pd.concat([x(1000), made_up("eil51", "Y", parent, 10)])).recorded()
     assert tables.tally(found).startswith("1 of 1 lengths agree.")
-    assert f"parent apart: {telling} of 1" in tables.tally(found)
+    assert f"{telling} of 1 tell variant and parent apart" in tables.tally(found)
 
 
 def test_a_fitted_cell_is_no_agreement():

@@ -116,7 +116,8 @@ class _Announcer(event.Listener):
     said = False
 
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__ in _MODULES:
+        function = started.data["dispatcher"].py_func  # the small parts of a user's rule are compiled every time
+        if not self.said and function.__module__ in _MODULES and function.__qualname__.endswith(_EDITION):
             self.said = True
             print("acolib is compiling its kernels, which happens only once ...", file=sys.stderr, flush=True)
 

@@ -59,14 +59,15 @@ def _grid(paper: Paper, judged: pd.DataFrame) -> Page:
     between = "\n" if len(columns) > 2 else "   "
 
     def shown(cell: Any) -> Text:
-        pair = f"{_number(cell.ours)}\N{NO-BREAK SPACE}/\N{NO-BREAK SPACE}{_number(cell.published)}"
+        # Between counts, a stroke would read as "out of".
+        pair = "\N{NO-BREAK SPACE}".join([_number(cell.ours), "vs" if counts else "/", _number(cell.published)])
         difference = "" if counts else f"{between}{_difference(cell)}"
         return Text(cell.verdict, f"{between}{pair}{difference}", _TINTS.get(cell.verdict, DOUBTFUL))
 
     found = {(c.instance, column): shown(c) for c, column in zip(judged.itertuples(), across, strict=True)}
     rows = [[name, *(found.get((name, c), "–") for c in columns)] for name in judged.instance.unique()]
     caption = (
-        f"Numbers of runs of {first.algorithm}: ours / the paper's, out of as many."
+        f"Numbers of runs of {first.algorithm}: ours vs the paper's, each out of as many."
         if counts
         else f"{_capital(measure_name(paper, first.measure))}: ours / the paper's, the difference and (the margin)."
     )
@@ -81,7 +82,9 @@ def tally(judged: pd.DataFrame, briefly: bool = False) -> str:
         sentences.append(f"{_agreeing(lengths, 'lengths')}.")
     tested = lengths.telling[lengths.verdict == cells.AGREES].dropna()
     if len(tested) and not briefly:
-        sentences.append(f"Agreeing lengths that tell a variant and its parent apart: {sum(tested)} of {len(tested)}.")
+        sentences.append(
+            f"Of the variants' agreeing lengths, {sum(tested)} of {len(tested)} tell variant and parent apart."
+        )
     if len(others):
         width = "" if briefly else f", within margins of up to {others.margin.max():.0f}%"
         sentences.append(f"{_agreeing(others, 'other cells', width)}.")

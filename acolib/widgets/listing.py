@@ -53,5 +53,5 @@ def highlighted(code: str) -> str:
         spans.append(
             f'<span style="color:var(--jp-mirror-editor-{role}-color)">{escape(word)}</span>' if role else escape(word)
         )
-    style = f"{FONT};{CODE};white-space:pre-wrap;background:{WASH};border-radius:6px;padding:8px 12px"
+    style = f"{FONT};{CODE};white-space:pre-wrap;word-break:normal;background:{WASH};border-radius:6px;padding:8px 12px"
     return f'<pre style="{style};margin:0">{"".join(spans)}</pre>'
