@@ -52,8 +52,9 @@ def _trials(algorithm: Settings) -> tuple[Settings, Settings]:
 
 
 def _check_walking(algorithm: Settings, rng: Rng) -> str:
-    count = 0
-    for aco in _trials(algorithm):
+    count, (given, other) = 0, _trials(algorithm)
+    flat = dataclasses.replace(other, ants=50, alpha=0.2, beta=0.2)  # among nearly equal weights, greed stands out
+    for aco in (given, other, flat):
         run = audit.watch(dataclasses.replace(aco, greedy=0, neighbours=0), audit.cities(14), rng)
         tau0 = audit.initial_trail(run, usual=aco.q / (14 * run.colony.greedy_length))
         steps = audit.replay(run, partial(local_update, xi=aco.xi, tau0=tau0), "eq. 2")

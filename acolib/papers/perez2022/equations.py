@@ -1,5 +1,6 @@
 """The equations of Pérez-Carabaza et al. (2022), stated apart from the algorithms, and the checks against them."""
 
+import dataclasses
 from functools import partial
 
 import numpy as np
@@ -79,8 +80,11 @@ def _check(algorithm: Settings, rng: Rng, *, original: bool, smooths: bool) -> s
     plane = audit.cities(9)
     one_way = Problem.from_matrix(plane.costs * rng.integers(1, 4, size=(9, 9)))
     even = Problem.from_matrix(1000 + plane.costs // 3000)  # many tours are equal, or nearly
+    cases = [(given, plane), (other, one_way), (other, even)]
+    if smooths:  # a lone best ant is exactly the trigger's share
+        cases.append((dataclasses.replace(other, ants=4, trigger=0.25), plane))
     steps = updates = smoothings = 0
-    for settings, problem in ((given, plane), (other, one_way), (other, even)):
+    for settings, problem in cases:
         run = audit.watch(settings, problem, rng, 200, _nearly_settled)
         audit.initial_trail(run, usual=run.colony.ants * settings.q / run.colony.greedy_length)
         steps += audit.require_ant_system("eq. 1", run)

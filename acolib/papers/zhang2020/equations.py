@@ -78,6 +78,7 @@ def _require_schedule(scheme: str, settings: Settings, opposed: Array) -> None:
         require(settings.r0 > 0, "Algorithm 6: with R0 = 0 no iteration has opposite paths")
         known = opposed[~np.isnan(opposed)]
         audit.require_count("Algorithm 6", "iterations had opposite paths", known, settings.r0)  # line 7
+        audit.require_count("Algorithm 6", "late iterations had them", known[len(known) // 2 :], settings.r0)
         audit.require_count(
             "Algorithm 6", "one such iteration followed another", known[1:][known[:-1] == 1], settings.r0
         )
@@ -113,7 +114,7 @@ def _check(algorithm: Settings, rng: Rng, *, scheme: str, swarm: bool = False) -
     for iteration in plain.iterations:
         require_trails("eqs. 2 and 3", iteration.after, update(plain, iteration.worn, iteration.tours.cities))
     steps = updates = opposing = 0
-    for settings, n, iterations in ((given, 12, 40), (other, 11, 600 if scheme == "Rand" else 100)):
+    for settings, n, iterations in ((given, 12, 40), (other, 11, 1000 if scheme == "Rand" else 100)):
         run = audit.watch(settings, audit.cities(n), rng, iterations)
         audit.initial_trail(run, usual=run.colony.ants * settings.q / run.colony.greedy_length)
         steps += audit.require_ant_system("eq. 1", run)
