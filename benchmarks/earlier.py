@@ -1,8 +1,9 @@
 """This acolib beside another checkout of it: two processes that take turns on one core, at equal settings.
 
-    python benchmarks/earlier.py PATH_TO_CHECKOUT [--avx2] [--seeds N] [--only WORD] [--compile]
+    python benchmarks/earlier.py PATH_TO_CHECKOUT [--avx2] [--seeds N] [--only WORD] [--compile] [--replicate]
 
-`--avx2` compiles both for a CPU with nothing newer. `--compile` measures the wait for a first MMAS iteration instead.
+`--avx2` compiles both for a CPU with nothing newer. `--compile` measures the wait for a first MMAS iteration instead,
+and `--replicate` that for `acolib replicate`, on all cores.
 """
 
 import argparse
@@ -85,6 +86,19 @@ def compilation(other: Path, environment: dict[str, str]) -> None:
     print(f"Theirs {seconds[0]:.1f} s, ours {seconds[1]:.1f} s: {seconds[1] / seconds[0]:.2f} of the wait")
 
 
+def replication(other: Path, turns: int) -> None:
+    def wait(checkout: Path) -> float:
+        began, environment = time.perf_counter(), os.environ | {"PYTHONPATH": str(checkout)}
+        with tempfile.TemporaryDirectory() as out:
+            command = [sys.executable, "-m", "acolib", "replicate"]
+            subprocess.run(command, cwd=out, env=environment, capture_output=True, check=True)
+        return time.perf_counter() - began
+
+    for _ in range(turns):  # the first may compile
+        theirs, ours = wait(other), wait(HERE)
+        print(f"Theirs {theirs:.0f} s, ours {ours:.0f} s: {ours / theirs:.2f} of the wait", flush=True)
+
+
 def main() -> None:
     from common import use_one_core
 
@@ -92,9 +106,12 @@ def main() -> None:
     parser.add_argument("checkout", type=Path)
     parser.add_argument("--avx2", action="store_true")
     parser.add_argument("--compile", action="store_true")
+    parser.add_argument("--replicate", action="store_true")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--only", default="", help="cases whose name has this word, or one of A|B")
     options = parser.parse_args()
+    if options.replicate:
+        return replication(options.checkout.resolve(), options.seeds)
     use_one_core()
     environment = AVX2 if options.avx2 else {}
     if options.compile:
