@@ -302,4 +302,4 @@ def test_a_page_keeps_markup_as_text():
     page = Page(text, Text(text, text), Bullets([text]), Fold(text, Page(Table([text], [[text]]))))
     assert BeautifulSoup(page.html(), "html.parser").get_text(strip=True) == 7 * text
     assert repr(page).count(text) == 7
-    assert r"| \<i>a\|b\</i> |" in page.markdown()
+    assert r"| \<i\>a\|b\</i\> |" in page.markdown()

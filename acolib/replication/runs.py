@@ -54,7 +54,7 @@ def run_plan(paper: Paper, plan: list[Series], profile: str, what: str = "runs",
     with contextlib.ExitStack() as stack:
         if commanded and commanded.scheduler:
             options["executor"] = stack.enter_context(command.client(commanded.scheduler))
-        elif commanded:
+        elif commanded and commanded.workers:
             options["workers"] = commanded.workers
         quiet = True if commanded else None
         bar = stack.enter_context(tqdm(desc=paper.key, total=total, unit="run", leave=False, delay=1, disable=quiet))
