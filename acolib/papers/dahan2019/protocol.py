@@ -21,7 +21,7 @@ HARD = ("kroA150", "kroB200", "lin318", "rat575", "rat783", "rl1323", "fl1400", 
 TABLES_3_AND_4 = ("st70", "rat99", "rd400", "fl417", "pr439", "pcb442", "d493", "u574", "p654", "d657", "u724")
 MISREAD = ("rat575 misread", "rat783 misread")
 # On these, 3-opt runs with `warm_search`, which is quicker: see the readings.
-WARM = ("kroA200", *HARD[1:], *TABLES_3_AND_4[2:], *MISREAD)
+WARM = HARD[-3:]
 
 BASELINE = ACS(ants=100, tau0=0.1, q0=0, local_search="3-opt")
 BOTH = {"ACO": BASELINE, "DFACO": DFACO()}
@@ -36,12 +36,12 @@ _MISREAD_FILES = (
     "The paper's tours on rat575 are shorter than the proven optimum, and those on rat783 are 19% longer. Every line "
     "of both files starts with a single space. The library that the paper names, ACOTSPJava, splits a line at each "
     "space and reads the fields 1 and 2 (read_etsp in InOut.java), so it takes (number, x) for (x, y). Read that way, "
-    "both files give us means within 0.5% of the paper's. We have not seen the authors' own program."
+    "both files give us means within 0.6% of the paper's. We have not seen the authors' own program."
 )
 _STRONGER_SEARCH = (
     "Ours are shorter, probably because our 3-opt is stronger. The paper builds on a Java port of ACOTSP. With the "
-    "trails ignored (α = 0, 20 candidates, 3-opt on 10,000 tours), our tours are 0.8% shorter than ACOTSP's on u574 "
-    "(8 runs each), and 1.6% shorter on d1655 (3 runs each)."
+    "trails ignored (α = 0, 20 candidates, 3-opt on 10,000 tours, ours with warm_search), our tours are 0.8% shorter "
+    "than ACOTSP's on u574 (8 runs each), and 1.6% shorter on d1655 (3 runs each)."
 )
 
 
@@ -105,8 +105,6 @@ PAPER = Paper(
     series=[
         *(replace(each, algorithm=replace(each.algorithm, warm_search=each.instance in WARM)) for each in _SERIES),
         *_grid("controls", ("eil51", "eil76", "kroA100", "kroA200", "lin318"), UNAIDED),
-        *_grid("warm search", ["kroA200"], {"DFACO, cold": DFACO()}, runs=10),
-        *_grid("warm search", ["lin318"], {"DFACO, cold": DFACO()}, runs=5),
     ],
     timed=[
         *_grid("times", ALWAYS_SOLVED[:-1], BOTH | NEVER_GREEDY, runs=20),
@@ -148,12 +146,11 @@ PAPER = Paper(
         "And without any pheromone?": claims.control("DFACO, α = 0", "DFACO"),
         "Do the changing neighbours beat five fixed nearest ones?": claims.control("DFACO", "FACO"),
         "Does Figure 4's greedy half change the tours?": claims.control("DFACO", "DFACO, never greedy"),
-        "Does a cold search change them, where the record's was warm?": claims.control("DFACO, cold", "DFACO"),
     },
     mechanisms=MECHANISMS,
     misses=(
         Cells(list(BOTH), ["rat575", "rat783"], _MISREAD_FILES),
-        Cells(["DFACO"], ["u574", "rat783 misread"], _STRONGER_SEARCH),
+        Cells(["DFACO"], ["u574", "u724", "rat783 misread"], _STRONGER_SEARCH),
         Cells(list(BOTH), ["rl1323", "fl1400", "d1655"], _STRONGER_SEARCH),
     ),
     readings=(
@@ -167,9 +164,9 @@ PAPER = Paper(
         "Every iteration, greedy or not, ends with 3-opt on every ant's tour, then the update, then one injection. "
         "Figure 4 puts 3-opt last and skips all three in greedy iterations, which would waste them.",
         "The 3-opt is ours, not that of the paper's program, and no ant uses a candidate list.",
-        "From kroA200 up, the 3-opt runs with warm_search=True: it searches a tour only where it differs from the best "
+        "From rl1323 up, the 3-opt runs with warm_search=True: it searches a tour only where it differs from the best "
         "one searched so far, so an ant's search is not quite its own. That is not in the paper. It is how those "
-        "series were recorded, in nearly three hours, and the last control measures what it does.",
+        "series were recorded.",
         "With τ0 = 0.1, far above 1/L, the global update lowers the best tour's trail. We keep that as printed.",
         "A run stops when it reaches the proven optimum, which changes no length.",
         "The paper's claim to speed is in seconds. We time runs that stop at the optimum on 15 instances, and 20 "
