@@ -20,8 +20,6 @@ ALWAYS_SOLVED = (*SMALL, "bier127", "ch130", "ch150", "kroB150", "kroA200")
 HARD = ("kroA150", "kroB200", "lin318", "rat575", "rat783", "rl1323", "fl1400", "d1655")
 TABLES_3_AND_4 = ("st70", "rat99", "rd400", "fl417", "pr439", "pcb442", "d493", "u574", "p654", "d657", "u724")
 MISREAD = ("rat575 misread", "rat783 misread")
-# On these, 3-opt runs with `warm_search`, which is quicker: see the readings.
-WARM = HARD[-3:]
 
 BASELINE = ACS(ants=100, tau0=0.1, q0=0, local_search="3-opt")
 BOTH = {"ACO": BASELINE, "DFACO": DFACO()}
@@ -80,17 +78,6 @@ def _beats_the_optimum(runs: pd.DataFrame) -> claims.Finding:
     return claims.Finding(claims.HOLDS if ours["rat575"] < 6773 else claims.FAILS, evidence)
 
 
-_SERIES = [
-    *_grid("Tables 2, 5 and 6", ALWAYS_SOLVED + HARD, BOTH),
-    *_grid("Tables 3 and 4", TABLES_3_AND_4, {"DFACO": DFACO()}),
-    *grid("misread files", MISREAD, {"DFACO": DFACO()}, 30, iterations=100),
-    *_grid("readings", (*ALWAYS_SOLVED, "kroA150"), NEVER_GREEDY),
-    *_grid("readings", ("kroA200", "lin318"), READINGS),
-    *_grid("controls", (*ALWAYS_SOLVED[:-1], "kroA150"), NO_TRAILS),
-    *_grid("controls", ["kroA200"], NO_TRAILS, runs=10),
-    *_grid("controls", ["lin318"], NO_TRAILS, runs=5),
-]
-
 PAPER = Paper(
     key="dahan2019",
     title="Dahan et al. 2019: flying ants",
@@ -103,7 +90,14 @@ PAPER = Paper(
     problem=problem,
     aliases={name.removesuffix(" misread"): (name.removesuffix(" misread"), name) for name in MISREAD},
     series=[
-        *(replace(each, algorithm=replace(each.algorithm, warm_search=each.instance in WARM)) for each in _SERIES),
+        *_grid("Tables 2, 5 and 6", ALWAYS_SOLVED + HARD, BOTH),
+        *_grid("Tables 3 and 4", TABLES_3_AND_4, {"DFACO": DFACO()}),
+        *grid("misread files", MISREAD, {"DFACO": DFACO()}, 30, iterations=100),
+        *_grid("readings", (*ALWAYS_SOLVED, "kroA150"), NEVER_GREEDY),
+        *_grid("readings", ("kroA200", "lin318"), READINGS),
+        *_grid("controls", (*ALWAYS_SOLVED[:-1], "kroA150"), NO_TRAILS),
+        *_grid("controls", ["kroA200"], NO_TRAILS, runs=10),
+        *_grid("controls", ["lin318"], NO_TRAILS, runs=5),
         *_grid("controls", ("eil51", "eil76", "kroA100", "kroA200", "lin318"), UNAIDED),
     ],
     timed=[
@@ -164,9 +158,6 @@ PAPER = Paper(
         "Every iteration, greedy or not, ends with 3-opt on every ant's tour, then the update, then one injection. "
         "Figure 4 puts 3-opt last and skips all three in greedy iterations, which would waste them.",
         "The 3-opt is ours, not that of the paper's program, and no ant uses a candidate list.",
-        "From rl1323 up, the 3-opt runs with warm_search=True: it searches a tour only where it differs from the best "
-        "one searched so far, so an ant's search is not quite its own. That is not in the paper. It is how those "
-        "series were recorded.",
         "With τ0 = 0.1, far above 1/L, the global update lowers the best tour's trail. We keep that as printed.",
         "A run stops when it reaches the proven optimum, which changes no length.",
         "The paper's claim to speed is in seconds. We time runs that stop at the optimum on 15 instances, and 20 "
