@@ -229,14 +229,28 @@ def test_only_new_code_or_globals_compile_again(monkeypatch):
     assert seen.value[0] == 2
 
 
-def test_each_ant_has_its_own_exponents():
-    colony = Colony(plane(25), AS(), seed=9)
-    tau, alpha, beta = roughen(colony), np.tile([0, 2.5], 150), np.tile([4, 0.5], 150)
-    cities = colony.build(300, alpha=alpha, beta=beta).cities
-    for ant in (0, 1):
+@pytest.mark.parametrize("candidates", [None, 5, 17])
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_ant_has_its_own_exponents(kind, candidates):
+    colony = Colony(KINDS[kind](25), AS(candidates=candidates), seed=9)
+    tau, alpha, beta = roughen(colony), np.tile([0, 2.5, 1, 900], 150), np.tile([4, 0.5, 3, 700], 150)
+    cities = colony.build(600, alpha=alpha, beta=beta).cities
+    for ant in range(4):
         logs = log_weights(tau, colony.heuristic, alpha[ant], beta[ant])
-        assert_follows(*replay(colony.problem, cities[ant::2], logs))
-    assert_follows(*replay(colony.problem, colony.build(200, beta=5).cities, log_weights(tau, colony.heuristic, 1, 5)))
+        assert_follows(*replay(colony.problem, cities[ant::4], logs, 0, candidates))
+    logs = log_weights(tau, colony.heuristic, 1, 5)
+    assert_follows(*replay(colony.problem, colony.build(200, beta=5).cities, logs, 0, candidates))
+
+
+def test_own_exponents_avoid_an_empty_trail_however_small_alpha_is_and_refuse_an_invalid_one():
+    colony, alpha = Colony(plane(25), AS(candidates=5), seed=9), np.full(300, 1e-6)
+    nearest = np.argsort(colony.problem.costs[0])[1]
+    assert nearest in colony.build(300, alpha=alpha, prefix=[0]).cities[:, 1]
+    colony.pheromone[0, nearest] = 0
+    assert nearest not in colony.build(300, alpha=alpha, prefix=[0]).cities[:, 1]
+    colony.pheromone[0, nearest] = np.nan
+    with pytest.raises(ValueError, match="pheromone"):
+        colony.build(300, alpha=alpha, prefix=[0])
 
 
 def test_ants_walk_their_prefix_and_then_choose():

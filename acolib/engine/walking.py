@@ -20,7 +20,7 @@ from .trails import Orders
 _WORK_PER_CALL = 2e7  # in options weighed: a fraction of a second, between which Ctrl-C is heeded
 _TOGETHER = 8  # ants whose options are listed in one go, if no move can change another's
 
-_wear_ways_home = unchecked(stepping.wear_ways_home)
+_take_logs, _wear_ways_home = unchecked(stepping.take_logs), unchecked(stepping.wear_ways_home)
 
 
 @step_rule
@@ -51,6 +51,7 @@ def walk_by_rule(
     is_steady = is_shared and not edits
     rows, together = n if is_steady else 1, 1 if edits or wear.xi else _TOGETHER
     targets = np.zeros(candidates.shape, np.uint32) if width < n else np.arange(padded(n), dtype=np.uint32)[None]
+    shares_logs = width < n and not (is_shared or edits or wear.xi)
     room = padded(n) + DOUBLES
     state = stepping.Walk(
         trail=terms.trail,
@@ -61,6 +62,7 @@ def walk_by_rule(
         width=width,
         targets=targets,
         products=np.empty((rows, padded(width))),
+        logs=np.empty((n if shares_logs else 0, 2, (width + DOUBLES - 1) & -DOUBLES)),
         constraints=arrays.constraints,
         open=open_cities(arrays, ants),
         q0=orders.q0,
@@ -74,6 +76,8 @@ def walk_by_rule(
         scratch=np.empty((2, room)),
         cursor=np.zeros(3, np.int64),
     )
+    if shares_logs and not _take_logs(state):
+        state = state._replace(logs=state.logs[:0])
     paths, options = read_only(state.tours), read_only(state.options)
     steps = max(1, int(_WORK_PER_CALL / (n * (ants or 1))))
     for first in range(0, n, steps):

@@ -20,13 +20,13 @@ from .ants import (
     toggle,
     wear_arc,
 )
-from .arithmetic import STRIDE, scramble, uniform
+from .arithmetic import STRIDE, exp2, log2, scramble, uniform
 from .doubles import DOUBLES, append, clear, largest_bits, place_of
 from .instructions import WIDTH, bits_of, from_bits, opaque
 from .jit import Array, inline, int64, kernel, part, uint32, uint64
 from .lanes import listed_bits
 from .sight import NO_CHOICE, Ant, as_ant, as_city
-from .weights import INFINITY_BITS, Weights, is_moderate, is_usable, multiply, weigh_arcs, weight_of
+from .weights import INFINITY_BITS, Weights, is_moderate, is_plain, is_usable, multiply, weigh_arcs, weight_of
 
 FINE, INVALID_TRAIL, INVALID_WEIGHT, CLOSED_CITY = range(4)
 ANT, STEP, ALL_MODERATE = range(3)  # the entries of Walk.cursor
@@ -42,6 +42,7 @@ class Walk(NamedTuple):
     width: int  # the number of candidates, or of cities
     targets: Array  # the candidates, with the row's own city for a missing arc; without them, one row 0, 1, 2 ...
     products: Array  # the weights of those arcs: a row per city if steady, and else one for the ant at hand
+    logs: Array  # per city, log τ and log η of its candidates, if ants differ in α and β alone; else no rows
     constraints: Constraints
     open: OpenCities
     q0: float
@@ -100,7 +101,9 @@ def offer(state: Walk, first: int, size: int, step: int) -> bool:
         count = int64(-1)
         if step > 0 and _prescribed(state, ant, step) < 0:
             city = _city(state, ant, step)
-            if not state.is_steady:
+            if len(state.logs) and not is_plain(_terms(state, ant)):
+                _weigh_logs(state, ant, city)
+            elif not state.is_steady:
                 _weigh_row(state, ant, city)
             count = _list_open(state, ant, ant - first, city)
         state.offers[uint64(ant - first), COUNT] = count
@@ -163,6 +166,29 @@ def _weigh_row(state: Walk, ant: int, city: int) -> None:
             taus[c], etas[c] = state.trail[i, j], state.heuristic[i, j]
             state.targets[i, c] = j if state.heuristic[i, j] != 0 else i
     multiply(_terms(state, ant), taus, etas, len(taus), state.products[_row(state.products, city)])
+
+
+@kernel
+def take_logs(state: Walk) -> bool:
+    """Fill `logs`, which spares each ant two thirds of a fractional power. False if a trail is 0 or invalid."""
+    are_positive = True
+    for i in range(len(state.logs)):
+        taus, etas = state.logs[i, 0], state.logs[i, 1]
+        for c in range(len(taus)):
+            j = state.candidates[i, c]
+            taus[c], etas[c] = state.trail[i, j], state.heuristic[i, j]
+            state.targets[i, c] = j if etas[c] != 0 else i
+            are_positive &= (state.targets[i, c] == i) | (is_moderate(taus[c]) & is_moderate(etas[c]))
+        for c in range(len(taus)):
+            taus[c], etas[c] = log2(taus[c]), log2(etas[c])
+    return are_positive
+
+
+@inline
+def _weigh_logs(state: Walk, ant: int, city: int) -> None:
+    terms, logs = _terms(state, ant), state.logs[uint32(city)]
+    for c in range(logs.shape[1]):
+        state.products[0, c] = exp2(terms.alpha * logs[0, c] + terms.beta * logs[1, c])
 
 
 @inline

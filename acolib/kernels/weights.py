@@ -23,7 +23,7 @@ class Weights(NamedTuple):
 
 
 @inline
-def _is_plain(terms: Weights) -> bool:
+def is_plain(terms: Weights) -> bool:
     return terms.alpha == 1 and terms.beta <= 7 and terms.beta == np.floor(terms.beta)
 
 
@@ -56,12 +56,12 @@ def _general_weight(terms: Weights, tau: float, eta: float) -> float:
 
 @inline
 def weight_of(terms: Weights, tau: float, eta: float) -> float:
-    return _plain_weight(terms, tau, eta) if _is_plain(terms) else _general_weight(terms, tau, eta)
+    return _plain_weight(terms, tau, eta) if is_plain(terms) else _general_weight(terms, tau, eta)
 
 
 @inline
 def multiply(terms: Weights, taus: Array, etas: Array, count: int, out: Array) -> None:
-    if _is_plain(terms):
+    if is_plain(terms):
         for c in range(count):
             out[c] = _plain_weight(terms, taus[c], etas[c])
     else:
