@@ -154,6 +154,13 @@ def test_what_if_gives_the_runs_and_the_verdict_of_compare(beta, verdict):
     assert "before your last change" in words(panel._picture)
 
 
+def test_what_if_gives_each_published_value_its_own_key():
+    published = {("eil51", "AS"): 450, ("eil51", "ACS"): 430}
+    panel = what_if("eil51", AS(), ACS(), budget={"tours": 1}, published=published, runs=2)
+    panel.run()
+    assert {"AS", "ACS"} == set(re.findall(r"(AS|ACS), published", words(panel._picture)))
+
+
 def test_what_if_can_set_medians_side_by_side():
     panel = what_if("eil51", AS(), ACS(), budget={"tours": 1}, statistic="median", runs=3)
     middle = sorted(panel.run().length[:3])[1]

@@ -276,7 +276,7 @@ def _chart(trial: _Trial) -> Chart:
         lengths = trial.lengths.get(label, [])[: trial.done]
         chart.dots(np.arange(len(lengths)) + 0.9 + 0.2 * side, lengths, colour=colour, label=label)
         if label in trial.published:
-            chart.level(trial.published[label], colour=colour, label="published")
+            chart.level(trial.published[label], colour=colour, label=f"{label}, published")
     return chart
 
 
