@@ -7,12 +7,12 @@ from .engine.colony import Colony as Colony
 from .engine.parameters import param as param
 from .engine.rules import step_rule as step_rule
 from .engine.tours import Tours as Tours
-from .experiments.article import paper_table as paper_table
 from .experiments.comparison import compare as compare
-from .experiments.earlier import at as at
+from .experiments.paper_tables import paper_table as paper_table
 from .experiments.summary import overall as overall
 from .experiments.summary import summarize as summarize
 from .experiments.table import read_runs as read_runs
+from .experiments.truncation import at as at
 from .formats import load as load
 from .formats import load_tour as load_tour
 from .problems import Problem as Problem

@@ -18,8 +18,8 @@ from . import export
 from .drawing import pages
 from .drawing.labels import counted, rounded, score_name, with_unit
 from .engine.algorithm import Algorithm
-from .engine.arrays import ProblemArrays
 from .engine.colony import Colony
+from .engine.problem_arrays import ProblemArrays
 from .formats import tsplib
 from .kernels.jit import Array
 from .problems import Problem

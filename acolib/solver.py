@@ -56,7 +56,7 @@ def solve(
     """
     problem = load(problem)
     own_heuristic = heuristic is not None
-    is_default = iterations is tours is seconds is cpu_seconds is None
+    is_default = all(limit is None for limit in (iterations, tours, seconds, cpu_seconds))
     if algorithm is None:
         algorithm = default_algorithm(problem, own_heuristic)
         if is_default:

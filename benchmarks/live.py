@@ -6,7 +6,7 @@ Run from a checkout with chromium on the PATH: python -m benchmarks.live [--seco
 import argparse
 import statistics
 
-from tests.lab_browser import jupyterlab
+from tests.support.lab_browser import jupyterlab
 
 CASES = {
     "AS, 30 iterations a second": ("AS()", 30),

@@ -8,7 +8,7 @@ from common import timed, use_one_core
 import acolib
 from acolib.algorithms import MMAS
 from acolib.kernels.jit import Array
-from acolib.kernels.sight import Ant
+from acolib.kernels.rule_ant import Ant
 
 
 @acolib.step_rule

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from acolib.replication import Paper, cells, shelf
+from acolib.replication import Paper, bundled_papers, cells
 from acolib.replication.record import recorded
 
 Population = Callable[[cells.Key], pd.DataFrame]
@@ -67,13 +67,13 @@ class Simulation:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("papers", nargs="*", default=shelf.shipped())
+    parser.add_argument("papers", nargs="*", default=bundled_papers.shipped())
     parser.add_argument("--trials", type=int, default=1000, help="for right code; wrong code gets 1 in 25")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     red, doubted, culprits = pd.DataFrame(), pd.DataFrame(), Counter[str]()
     for key in options.papers:
-        each = Simulation(shelf.paper(key), options.seed)
+        each = Simulation(bundled_papers.paper(key), options.seed)
         cases = {"right": each.right, "parent": each.parent, "+0.5%": each.longer(0.5), "+1%": each.longer(1)}
         for name, case in cases.items():
             trials, each.second_looks = options.trials if name == "right" else max(1, options.trials // 25), 0

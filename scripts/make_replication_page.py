@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from acolib.experiments.markup import markdown
-from acolib.replication import Study, shelf, tables
+from acolib.replication import Study, bundled_papers, tables
 
 README = Path(__file__).resolve().parent.parent / "README.md"
 START = "<!-- replication -->"
@@ -13,7 +13,7 @@ END = "<!-- /replication -->"
 def current() -> str:
     """What the README should hold."""
     lines = ["| Paper | What we found | Our numbers against theirs |", "|:---|:---|:---|"]
-    for key in sorted(shelf.shipped(), key=shelf.notebook):
+    for key in sorted(bundled_papers.shipped(), key=bundled_papers.notebook):
         study = Study(key)
         row = [study.paper.title, study.paper.finding, tables.tally(study.cells(), briefly=True)]
         lines.append(f"| {' | '.join(map(markdown, row))} |")

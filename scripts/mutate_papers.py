@@ -23,7 +23,7 @@ from unittest import mock
 from acolib import Algorithm, algorithms
 from acolib.algorithms import classic
 from acolib.engine.rules import StepRule
-from acolib.replication.shelf import paper
+from acolib.replication.bundled_papers import paper
 
 MUTANTS = tomllib.loads(Path(__file__).with_name("mutants.toml").read_text(encoding="utf-8"))
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from acolib import __version__
 from acolib.formats import catalogue
-from acolib.replication import Paper, record, shelf
+from acolib.replication import Paper, bundled_papers, record
 from acolib.replication.protocol import Series
 
 
@@ -61,7 +61,7 @@ def main() -> None:
     parser.add_argument("--store", type=Path, help="keep each run here as it ends, to resume within a series")
     options = parser.parse_args()
     try:
-        papers = [shelf.paper(key) for key in options.papers or [*shelf.shipped(), "arena"]]
+        papers = [bundled_papers.paper(key) for key in options.papers or [*bundled_papers.shipped(), "arena"]]
     except ValueError as error:
         parser.error(str(error))
     if options.folder:

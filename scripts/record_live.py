@@ -9,7 +9,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.lab_browser import jupyterlab
+from tests.support.lab_browser import jupyterlab
 
 TARGET = Path(__file__).parents[1] / "docs" / "images" / "live.gif"
 CELL = 'import acolib\nacolib.widgets.live("eil51", acolib.algorithms.MMAS(rho=0.1), iterations=150)'

@@ -55,8 +55,8 @@ jobs:
       - run: acolib replicate perez2022 --profile quick
       # The tests' own files are read and written as UTF-8. The commands above have the system's encoding.
       - run: >-
-          python -X utf8 -m pytest -q tests/test_classic.py tests/test_colony.py tests/test_construction.py
-          tests/test_sampling.py tests/test_search.py tests/test_solver.py tests/test_papers.py tests/test_widgets.py
-          tests/test_notebooks.py
+          python -X utf8 -m pytest -q tests/algorithms/test_classic.py tests/engine/test_colony.py tests/engine/test_local_update_and_opposition.py
+          tests/engine/test_choice_probabilities.py tests/kernels/test_local_search.py tests/test_solver.py tests/algorithms/test_paper_algorithms.py tests/widgets/test_live_views.py
+          tests/notebooks/test_lesson_notebooks.py
       - name: A seed gives the tours that it gives on Linux on x86-64
         run: python -m pytest -q tests/test_results_version.py

@@ -15,7 +15,7 @@ from ..engine.parameters import param
 from ..engine.rules import BoundRule, step_rule
 from ..engine.tours import Tours
 from ..kernels.jit import Array
-from ..kernels.sight import Ant
+from ..kernels.rule_ant import Ant
 from .classic import ACS
 
 _LOWEST = -(2**63) + 1  # below the bits of any weight, whatever their sign

@@ -82,7 +82,7 @@ def solve(
     problem = flags.constrained(problem, is_open, start, end, precedence, encoding)
     default = solver.default_algorithm(problem, heuristic is not None)
     chosen = flags.with_settings(default if algorithm is None else flags.algorithm(algorithm), settings or [])
-    if algorithm is None and iterations is tours is seconds is cpu_seconds is None:
+    if algorithm is None and all(limit is None for limit in (iterations, tours, seconds, cpu_seconds)):
         tours = solver.default_tours(problem, heuristic is not None)
     with quitting_at_once(), terminal.progress_bar() as advance:
         result = solver.solve(

@@ -15,20 +15,20 @@ from .._checks import checked_number
 from ..formats import load
 from ..kernels.jit import Array
 from ..problems import Problem
-from ..problems.routes import checked_tour, mended
-from ..usercode.faults import plainly
-from ..usercode.frozen import Watch
+from ..problems.routes import checked_tour, repair_order
+from ..usercode.recompilation import Watch
+from ..usercode.tracebacks import hide_internal_frames
 from . import arguments
 from .algorithm import Algorithm, checked_algorithm
-from .arrays import ProblemArrays
 from .budget import Budget, Spending
-from .generators import GlobalGenerators
-from .measures import arc_diversity, branching_factor
+from .convergence import arc_diversity, branching_factor
+from .global_random import GlobalGenerators
 from .parameters import checked_setting
+from .problem_arrays import ProblemArrays
 from .rules import BoundRule
 from .search import LocalSearch
 from .tours import Arcs, Tours, tours_within, trusted_tours
-from .trails import Orders, Trails
+from .trails import BuildOptions, Trails
 
 _NO_GENERATORS = contextlib.nullcontext()
 
@@ -36,9 +36,11 @@ _NO_GENERATORS = contextlib.nullcontext()
 class Colony:
     """One run of an algorithm on a problem, to be advanced with `step()`. It takes the keywords of `solve`."""
 
-    _standing: dict[Any, Orders]  # the last plain orders, which hold for one algorithm, problem and best tour
+    _cached_options: dict[
+        Any, BuildOptions
+    ]  # the last plain options, which hold for one algorithm, problem and best tour
 
-    @plainly
+    @hide_internal_frames
     def __init__(
         self,
         problem: Any,
@@ -58,7 +60,7 @@ class Colony:
     ) -> None:
         problem = load(problem)
         self._algorithm = checked_algorithm(algorithm)
-        if iterations is tours is seconds is cpu_seconds is None:
+        if all(limit is None for limit in (iterations, tours, seconds, cpu_seconds)):
             iterations = algorithm.default_iterations(problem)
         budget = Budget.checked(
             iterations=iterations,
@@ -104,7 +106,7 @@ class Colony:
         self._spent.tours += self._built
         self._spent.note_time()
 
-    @plainly
+    @hide_internal_frames
     def step(self) -> Tours:
         """One iteration: construct, improve, note the best, update the trails."""
         with self._generators_on(self.problem):
@@ -121,7 +123,7 @@ class Colony:
         constructed = self._from_hook("construct", algorithm.construct(self))
         tours = self._from_hook("improve", algorithm.improve(self, constructed))
         if self._trails is not trails:  # a hook has changed the problem
-            tours = self.measure(mended(self.problem, tours.cities))
+            tours = self.measure(repair_order(self.problem, tours.cities))
         self.tours = tours
 
         lengths = tours.lengths.tolist()
@@ -147,7 +149,7 @@ class Colony:
         if checked_algorithm(other).trail_form is not self._algorithm.trail_form:
             raise ValueError(f"{other!r} needs trails of another shape; start a new colony with it")
         self._algorithm = other
-        self._standing = {}
+        self._cached_options = {}
         self._watch.cover(other, self.problem.objective, self._callback)
 
     @property
@@ -161,12 +163,14 @@ class Colony:
         old = self._trails
         if problem.n != old.arrays.n:
             raise ValueError(f"the trails are those of {old.arrays.n:,} cities, but the new problem has {problem.n:,}")
-        source = mended(problem, self._best.cities)[0] if self._best else None
+        source = repair_order(problem, self._best.cities)[0] if self._best else None
         trails = self._trails_for(problem, old.eta if self._own_heuristic else None, source)
         held = tours_within([self._best, self.tours, self.memory], barrier=Colony)
         # Any refusal comes before any change. Tours of another size are not this colony's.
         measured = {
-            tours: trails.measure(mended(problem, tours.cities)) for tours in held if tours.cities.shape[1] == problem.n
+            tours: trails.measure(repair_order(problem, tours.cities))
+            for tours in held
+            if tours.cities.shape[1] == problem.n
         }
         for tours, fresh in measured.items():
             tours.cities = fresh.cities
@@ -289,9 +293,9 @@ class Colony:
         if type(ants) is not int or ants < 0:
             ants = checked_number("ants", ants, low=0, whole=True)
         numbers = (ants, float(q0), float(xi), float(tau0))
-        is_plain = weights is rule is alpha is beta is prefix is None
-        orders = is_plain and self._standing.get(numbers)
-        if not orders:
+        is_plain = weights is None and rule is None and alpha is None and beta is None and prefix is None
+        build_options = is_plain and self._cached_options.get(numbers)
+        if not build_options:
             if not (0 <= q0 <= 1 and 0 <= xi <= 1 and 0 <= tau0 < math.inf):
                 raise ValueError(f"build takes tau0 ≥ 0 and q0, xi in [0, 1], not {tau0, q0, xi}")
             if weights is not None and (alpha is not None or beta is not None):
@@ -301,10 +305,12 @@ class Colony:
             beta = algorithm.beta if beta is None else arguments.exponent("beta", beta, ants)
             if rule is not None:
                 rule = arguments.bound_rule(rule).watched(self._watch)
-            orders = Orders(algorithm, self._best, *numbers, alpha, beta, weights, self.both_ways, rule, prefix)
+            build_options = BuildOptions(
+                algorithm, self._best, *numbers, alpha, beta, weights, self.both_ways, rule, prefix
+            )
             if is_plain:
-                self._standing = {numbers: orders}
-        tours, unkept = self._trails.build(orders)
+                self._cached_options = {numbers: build_options}
+        tours, unkept = self._trails.build(build_options)
         self._built += len(tours.lengths) + len(unkept)
         self._unkept += unkept
         return tours
@@ -376,7 +382,8 @@ class Colony:
 
     def _generators_on(self, problem: Problem) -> Any:
         """The run's own `random` and `np.random`, unless all its code is ours, which uses neither."""
-        if self._callback is problem.objective is None and self._algorithm.__module__.startswith("acolib."):
+        is_built_in = self._algorithm.__module__.startswith("acolib.")
+        if is_built_in and self._callback is None and problem.objective is None:
             return _NO_GENERATORS
         return self._generators
 
@@ -412,7 +419,7 @@ class Colony:
     def _keep(self, best: Tours) -> None:
         self._best = best
         self._best_length = best.length
-        self._standing = {}
+        self._cached_options = {}
 
     def _close_iteration(self, constructed: int, shortest: float, lengths: list[float]) -> None:
         spent = self._spent
@@ -426,7 +433,7 @@ class Colony:
             spent.note_time()
 
 
-@plainly
+@hide_internal_frames
 def run_to_end(colony: Colony, deadline: float | None = None) -> None:
     """Step until it is finished. The global generators change hands once, and not at every step."""
     if deadline:

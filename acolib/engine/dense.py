@@ -9,20 +9,20 @@ from numpy.typing import ArrayLike
 
 from .._memory import require_memory
 from ..kernels import choice, construction, trails
-from ..kernels.ants import Wear
+from ..kernels.ants import LocalUpdate
 from ..kernels.instructions import WIDTH
 from ..kernels.jit import Array, unchecked
 from ..kernels.weights import Weights, weigh_rows
 from ..problems import metrics
 from ..problems.checks import checked_matrix, require_matrices
-from .arrays import aligned, padded
 from .budget import GRACE
-from .edits import NO_MARKS, Loan, Marks
+from .problem_arrays import aligned, padded
+from .stepwise import open_cities, walk_by_rule
 from .tours import Tours
-from .trails import Orders, Trails, closeness
-from .walking import open_cities, walk_by_rule
+from .trail_edits import NO_MARKS, Loan, Marks
+from .trails import BuildOptions, Trails, closeness
 
-_GROUP = 64  # ants that move in lock step, unless they wear trails and so all must
+_GROUP = 64  # ants that move in lock step, unless a local pheromone update makes all of them do so
 _WORK_PER_CALL = 4e8  # in ants × n²: a fraction of a second, between which Ctrl-C and the clock are heeded
 _BYTES_PER_ARC = 48  # costs, trails, heuristic, the table, and room for an update's temporaries
 _MORE_BYTES_PER_ARC = 24  # to rank the arcs by precedence, or by a heuristic of the run's own
@@ -31,7 +31,7 @@ _SCORED_AT_ONCE = 32  # tours, between which the clock is heeded, since an objec
 _tabulate_all = unchecked(choice.tabulate_all)
 _tabulate_candidates = unchecked(choice.tabulate_candidates)
 _construct = unchecked(construction.construct)
-_construct_and_wear = unchecked(construction.construct)
+_construct_with_local_update = unchecked(construction.construct)
 _reinforce = unchecked(trails.reinforce)
 _NO_CITIES = np.zeros((0, 0), np.uint32)
 _NO_SHORTCUT = construction.Shortcut(NO_MARKS, _NO_CITIES)
@@ -96,18 +96,22 @@ class DenseTrails(Trails):
         old.eta[:] = self.eta
         self.eta = old.eta
 
-    def build(self, orders: Orders) -> tuple[Tours, list[float]]:
-        orders.plan = orders.plan or self._plan(orders)
-        candidates, given, terms, wear, work, batch = orders.plan
+    def build(self, build_options: BuildOptions) -> tuple[Tours, list[float]]:
+        build_options.plan = build_options.plan or self._plan(build_options)
+        candidates, given, terms, local_update, work, batch = build_options.plan
         self._note_edits(candidates, given)
         if work:
-            cities = self._build_from_table(orders, terms, candidates, wear if orders.xi else None, work, batch)
+            cities = self._build_from_table(
+                build_options, terms, candidates, local_update if build_options.xi else None, work, batch
+            )
         else:
-            if orders.xi:
+            if build_options.xi:
                 self._marks.forget()
             lists = self._table(candidates).cities if candidates else _NO_CITIES
             width = candidates or self.arrays.n
-            cities = walk_by_rule(self.arrays, orders, terms, lists, width, wear, self._random, self._spent)
+            cities = walk_by_rule(
+                self.arrays, build_options, terms, lists, width, local_update, self._random, self._spent
+            )
         if cities is None:
             self._check(given)
             raise ValueError("the ants met a trail that is negative or not finite")
@@ -118,31 +122,45 @@ class DenseTrails(Trails):
             tours += self._with_lengths(cities[len(tours) :][:_SCORED_AT_ONCE])
         return tours, []
 
-    def _plan(self, orders: Orders) -> Any:
-        """What holds for every build with these orders. There is no workspace if the ants must go step by step."""
+    def _plan(self, build_options: BuildOptions) -> Any:
+        """What holds for every build with these options. There is no workspace if the ants must go step by step."""
         n = self.arrays.n
-        ants = orders.ants
+        ants = build_options.ants
         require_memory(8 * ants * n, f"{ants:,} tours of {n:,} cities", "use fewer ants")
-        candidates = orders.algorithm.candidates or 0
+        candidates = build_options.algorithm.candidates or 0
         if candidates >= n - 1:
             candidates = 0
-        is_shared = orders.share_exponents()
-        alpha, beta = (float(orders.alpha), float(orders.beta)) if is_shared else (1.0, 1.0)
-        if orders.weights is None:
+        is_shared = build_options.share_exponents()
+        alpha, beta = (float(build_options.alpha), float(build_options.beta)) if is_shared else (1.0, 1.0)
+        if build_options.weights is None:
             given = None
             terms = Weights(self.tau, self.eta, alpha, beta, *self._units)
         else:
-            given = self._given(orders.weights, copy=orders.xi > 0)
+            given = self._given(build_options.weights, copy=build_options.xi > 0)
             terms = Weights(given, self.eta, 1.0, 0.0, 1.0, self._units[1])
-        wear = Wear(self.tau, orders.xi, orders.tau0, orders.both_ways, given is not None, alpha, self._vanishing)
+        local_update = LocalUpdate(
+            self.tau,
+            build_options.xi,
+            build_options.tau0,
+            build_options.both_ways,
+            given is not None,
+            alpha,
+            self._vanishing,
+        )
         batch = max(2, int(_WORK_PER_CALL / (n * n)) & ~1)
         work = None
-        if is_shared and orders.rule is orders.prefix is None:
-            work = self._workspace(min(ants or 1, batch, batch if orders.xi else _GROUP))
-        return candidates, given, terms, wear, work, batch
+        if is_shared and build_options.rule is None and build_options.prefix is None:
+            work = self._workspace(min(ants or 1, batch, batch if build_options.xi else _GROUP))
+        return candidates, given, terms, local_update, work, batch
 
     def _build_from_table(
-        self, orders: Orders, terms: Weights, candidates: int, wear: Any, work: construction.Workspace, batch: int
+        self,
+        build_options: BuildOptions,
+        terms: Weights,
+        candidates: int,
+        local_update: Any,
+        work: construction.Workspace,
+        batch: int,
     ) -> Array | None:
         table = self._table(candidates)
         shortcut = _NO_SHORTCUT
@@ -152,10 +170,12 @@ class DenseTrails(Trails):
             shortcut = construction.Shortcut(self._marks.bits, nearest)
         (_tabulate_candidates if candidates else _tabulate_all)(terms, table, work.scratch)
 
-        construct = _construct_and_wear if wear else _construct
-        cities = rest = np.empty((orders.ants, self.arrays.n), np.int32)
+        construct = _construct_with_local_update if local_update else _construct
+        cities = rest = np.empty((build_options.ants, self.arrays.n), np.int32)
         constraints = self.arrays.constraints
-        while construct(terms, table, shortcut, constraints, work, orders.q0, wear, self._random, rest[:batch]):
+        while construct(
+            terms, table, shortcut, constraints, work, build_options.q0, local_update, self._random, rest[:batch]
+        ):
             if len(rest) <= batch:
                 return cities
             rest = rest[batch:]

@@ -19,10 +19,10 @@ import numpy as np
 
 from ..kernels import stepping
 from ..kernels.jit import Array, entry_for, kernel
-from ..kernels.sight import Ant
+from ..kernels.rule_ant import Ant
 from ..usercode.bytecode import essence
-from ..usercode.faults import compilation_fault, located
-from ..usercode.frozen import Watch, helper_of, read_by, refresh, snapshot
+from ..usercode.recompilation import Watch, helper_of, read_by, refresh, snapshot
+from ..usercode.tracebacks import compilation_fault, located
 
 _NUMBERS = (int, float, np.number, np.bool_)
 _FIXED = re.compile(r"(builtins|math|numpy|numba\.core\.registry|acolib\.kernels)\b")  # modules that no user edits

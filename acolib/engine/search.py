@@ -13,8 +13,8 @@ from ..kernels.distances import Geometry
 from ..kernels.jit import Array
 from ..kernels.ring import Ring
 from ..problems import Problem
-from .arrays import ProblemArrays
 from .budget import Spending
+from .problem_arrays import ProblemArrays
 from .tours import Tours, trusted_tours
 
 _CITIES_PER_CALL = 20_000  # between calls, Ctrl-C and the clock are heeded

@@ -11,10 +11,10 @@ from ..kernels import focus, search
 from ..kernels.jit import Array
 from ..kernels.weights import Weights, weigh_rows
 from ..problems import metrics
-from .arrays import ProblemArrays
+from .problem_arrays import ProblemArrays
 from .search import depth_of, make_graph, make_ring, nothing_settled, reach_of
 from .tours import Arcs, Tours, trusted_tours
-from .trails import Orders, Trails, closeness
+from .trails import BuildOptions, Trails, closeness
 
 _NEIGHBOURS = 12
 _BYTES_PER_ARC = 56
@@ -112,19 +112,21 @@ class CandidateTrails(Trails):
         self.tau = old.tau
         self.eta = old.eta
 
-    def build(self, orders: Orders) -> tuple[Tours, list[float]]:
+    def build(self, build_options: BuildOptions) -> tuple[Tours, list[float]]:
         """Each ant changes some edges of the best tour, and searches from there. Only the shortest is handed out."""
-        is_steered = orders.weights is not None or orders.rule is not None or orders.prefix is not None
-        if is_steered or orders.q0 or orders.xi or not orders.share_exponents():
+        is_steered = (
+            build_options.weights is not None or build_options.rule is not None or build_options.prefix is not None
+        )
+        if is_steered or build_options.q0 or build_options.xi or not build_options.share_exponents():
             raise ValueError(
                 "FocusedACO's ants edit one tour along candidate arcs, so build takes no weights, q0, xi, rule, "
                 "prefix or exponents per ant; use MMAS"
             )
-        ants = orders.ants
-        method = orders.algorithm.local_search
-        weights = self.weights(float(orders.alpha), float(orders.beta))
-        if orders.best.length < self._ring_length:
-            self._load(orders.best.tour)
+        ants = build_options.ants
+        method = build_options.algorithm.local_search
+        weights = self.weights(float(build_options.alpha), float(build_options.beta))
+        if build_options.best.length < self._ring_length:
+            self._load(build_options.best.tour)
         graph = self._graph._replace(reach=reach_of(method, self.arrays.problem), depth=depth_of(method))
         ring = self._ring
         while method and ring.queued.any() and not self._spent.is_late():
@@ -132,7 +134,7 @@ class CandidateTrails(Trails):
         length = self._unload().length
 
         scratch = np.empty(weights.shape[1])
-        steering = focus.Steering(self.destinations, weights, orders.algorithm.changes, self._visited, scratch)
+        steering = focus.Steering(self.destinations, weights, build_options.algorithm.changes, self._visited, scratch)
         batch = max(1, min(200, int(_WORK_PER_CALL / len(weights))))
         excess = np.zeros(ants)
         for first in range(0, ants, batch):

@@ -13,8 +13,8 @@ from ..kernels.distances import Geometry
 from ..kernels.jit import Array, unchecked
 from ..kernels.trails import evaporate
 from . import arguments
-from .arrays import ProblemArrays
 from .budget import Spending
+from .problem_arrays import ProblemArrays
 from .rules import BoundRule
 from .tours import Tours, trusted_tours
 
@@ -32,7 +32,7 @@ def closeness(costs: Array) -> Array:
 
 
 @dataclass(slots=True)
-class Orders:
+class BuildOptions:
     """What `Colony.build` asks of the ants."""
 
     algorithm: Any
@@ -47,7 +47,7 @@ class Orders:
     both_ways: bool
     rule: BoundRule | None
     prefix: Any
-    plan: Any = None  # the trails' own notes, which spare them work if the same orders come again
+    plan: Any = None  # the trails' own notes, which spare them work if the same options come again
 
     def share_exponents(self) -> bool:
         return type(self.alpha) is not np.ndarray and type(self.beta) is not np.ndarray
@@ -120,7 +120,7 @@ class Trails(ABC):
         """A view of `tau` or `eta` for a hook to edit. No change of its shape reaches a kernel."""
 
     @abstractmethod
-    def build(self, orders: Orders) -> tuple[Tours, list[float]]:
+    def build(self, build_options: BuildOptions) -> tuple[Tours, list[float]]:
         """The tours that are handed out, and the lengths of the other ants'. Fewer set out if time runs out."""
 
     @abstractmethod

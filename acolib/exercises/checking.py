@@ -13,7 +13,7 @@ import numpy as np
 
 from ..drawing.colours import BLUE, GREY, ORANGE
 from ..usercode.bytecode import Step, steps
-from ..usercode.faults import explained
+from ..usercode.tracebacks import explained
 from ..widgets.markup import FONT, div
 
 _LOOKS = {"right": ("✓ Right.", BLUE), "wrong": ("✗ Not yet.", ORANGE), "blank": ("○ Your turn.", GREY)}

@@ -17,9 +17,9 @@ from .._checks import checked_number
 from ..algorithms import FocusedACO
 from ..engine.algorithm import Algorithm
 from ..engine.colony import Colony
-from ..usercode.faults import explained
+from ..usercode.tracebacks import explained
 from .dispatch import Work, dispatch
-from .plan import Series, plan, seeds_from
+from .plan import PlannedSeries, plan, seeds_from
 from .replay import verified
 from .store import add_runs, checked_store, stored_runs
 from .table import table_of
@@ -89,7 +89,7 @@ def compare(
                 needs_witness = path and series.holds_code and not stored
                 work[replace(series, witness=missing[0] if needs_witness else None)] = missing
 
-    def deliver(series: Series, ended: dict[int, Outcome | Failure]) -> None:
+    def deliver(series: PlannedSeries, ended: dict[int, Outcome | Failure]) -> None:
         outcomes = {}
         for seed, end in ended.items():
             if isinstance(end, Outcome):
@@ -124,7 +124,7 @@ def compare(
     return table
 
 
-def _try_starting(series: Series, seed: int) -> None:
+def _try_starting(series: PlannedSeries, seed: int) -> None:
     """So that a refusal comes before hours of other work. Any other error is left for the run to report."""
     try:
         Colony(series.problem, series.algorithm, seed=seed, **series.limits)
@@ -134,7 +134,7 @@ def _try_starting(series: Series, seed: int) -> None:
         pass
 
 
-def _warn_of_weak(all_series: list[Series], groups: Any) -> None:
+def _warn_of_weak(all_series: list[PlannedSeries], groups: Any) -> None:
     """Anything beats a baseline that has had no time to learn."""
     greedy_length = cache(lambda problem: Colony(problem, Algorithm(), seed=0).greedy_length)
     weak = []
@@ -161,7 +161,7 @@ def _warn_of_weak(all_series: list[Series], groups: Any) -> None:
         )
 
 
-def _naming(series: Series, seed: int) -> str:
+def _naming(series: PlannedSeries, seed: int) -> str:
     return f"{series.label} on {series.instance} with seed {seed}"
 
 

@@ -15,12 +15,12 @@ import loky
 from ..usercode.namespaces import is_own, namespace_of
 from ..warmup import precompile
 from . import worker
-from .parcel import parcels_of
-from .plan import Series
+from .plan import PlannedSeries
+from .serialization import pickle_series
 from .worker import BATCH_SECONDS, Failure, Outcome
 
-Work = dict[Series, list[int]]  # the seeds that are still to run
-Deliver = Callable[[Series, dict[int, Outcome | Failure]], None]
+Work = dict[PlannedSeries, list[int]]  # the seeds that are still to run
+Deliver = Callable[[PlannedSeries, dict[int, Outcome | Failure]], None]
 Batch = Future[list[Outcome | Failure]]
 
 _ONE_THREAD = dict.fromkeys(
@@ -49,7 +49,7 @@ def dispatch(work: Work, deliver: Deliver, workers: int | None, executor: Any) -
         _Feeder(work, deliver, executor, workers).feed()
 
 
-def _run_here(series: Series, seeds: list[int], deliver: Deliver) -> None:
+def _run_here(series: PlannedSeries, seeds: list[int], deliver: Deliver) -> None:
     held: dict[int, Outcome | Failure] = {}
     due = 0.0
     try:
@@ -106,17 +106,17 @@ class _Feeder:
         self, work: Work, deliver: Deliver, executor: Any, workers: int | None, replaceable: bool = False
     ) -> None:
         self.waiting = dict(work)
-        self.lost: list[tuple[Series, int, Failure]] = []  # to the breakdown of a replaceable executor
+        self.lost: list[tuple[PlannedSeries, int, Failure]] = []  # to the breakdown of a replaceable executor
         self._client = executor if hasattr(executor, "get_executor") else None  # Dask's, known without importing it
         self._executor: Executor = self._client.get_executor(pure=False) if self._client else executor
         self._deliver = deliver
         self._replaceable = replaceable
-        self._parcels = {} if isinstance(executor, ThreadPoolExecutor) else parcels_of(work)
+        self._payloads = {} if isinstance(executor, ThreadPoolExecutor) else pickle_series(work)
         # Each batch holds a copy of its problem, so memory bounds the queue of an executor of unknown size.
-        largest = max((len(parcel.problem) + len(parcel.code) for parcel in self._parcels.values()), default=1)
+        largest = max((len(payload.problem) + len(payload.code) for payload in self._payloads.values()), default=1)
         self._window = 2 * workers if workers else max(16, min(1000, 2**28 // largest))
         self._batch_sizes = dict.fromkeys(work, 1)
-        self._running: dict[Batch, tuple[Series, list[int]]] = {}
+        self._running: dict[Batch, tuple[PlannedSeries, list[int]]] = {}
         self._ended: SimpleQueue[Batch] = SimpleQueue()
 
     def feed(self) -> None:
@@ -151,9 +151,9 @@ class _Feeder:
         try:
             if self._replaceable:
                 surroundings = (Path.cwd(), os.environ | _ONE_THREAD, sys.path)
-                batch = self._executor.submit(worker.run_batch_in, *surroundings, self._parcels[series], *orders)
-            elif series in self._parcels:
-                batch = self._executor.submit(worker.run_batch, self._parcels[series], *orders)
+                batch = self._executor.submit(worker.run_batch_in, *surroundings, self._payloads[series], *orders)
+            elif series in self._payloads:
+                batch = self._executor.submit(worker.run_batch, self._payloads[series], *orders)
             else:
                 batch = self._executor.submit(worker.run_seeds, series.problem, series.algorithm, *orders)
         except Exception as error:
@@ -180,7 +180,7 @@ class _Feeder:
         for batch in [batch for batch in self._running if batch.done()]:
             self._collect(batch)
 
-    def _fail(self, series: Series, seeds: Iterable[int], error: Exception) -> None:
+    def _fail(self, series: PlannedSeries, seeds: Iterable[int], error: Exception) -> None:
         if self._replaceable and isinstance(error, BrokenExecutor):
             self.lost += [(series, seed, Failure.of(error)) for seed in seeds]
         else:

@@ -20,8 +20,8 @@ from numba.core import serialize, types, typing
 from ..engine.algorithm import Algorithm
 from ..usercode import namespaces
 from ..usercode.bytecode import codes_within, essence, names_in, steps
-from ..usercode.frozen import read_by
 from ..usercode.namespaces import Namespace, is_own, namespace_of, version_of
+from ..usercode.recompilation import read_by
 
 _FINDS_GLOBALS = {"globals", "exec", "__globals__", "f_globals", "get_ipython", "modules", "__subclasses__"}
 _FINDS_MODULES = {"import_module", "__import__", "modules"}

@@ -25,7 +25,7 @@ _DEFAULT_TOURS = 10_000  # solve's default depends on the algorithm, which would
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class PlannedSeries:
     """One algorithm on one problem: runs that differ only in their seed."""
 
     instance: str
@@ -64,7 +64,7 @@ class Series:
         }
 
 
-def plan(problems: Any, algorithms: Any, limits: dict[str, Any]) -> list[Series]:
+def plan(problems: Any, algorithms: Any, limits: dict[str, Any]) -> list[PlannedSeries]:
     instances = _labelled("problems", problems, load, lambda p: p.name, lambda p: f"{p.name} ({p.metric})")
     entrants = labelled_algorithms(algorithms)
     prints = {label: Fingerprint(algorithm) for label, algorithm in entrants.items()}
@@ -80,7 +80,7 @@ def plan(problems: Any, algorithms: Any, limits: dict[str, Any]) -> list[Series]
         for label, algorithm in entrants.items():
             code = prints[label]
             holds_code = code.is_foreign or problem.objective is not None
-            series = Series(instance, label, problem, algorithm, own_limits, problem_id, code.hash, holds_code)
+            series = PlannedSeries(instance, label, problem, algorithm, own_limits, problem_id, code.hash, holds_code)
             all_series.append(series)
     return all_series
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from .dispatch import Work, dispatch
 from .fingerprint import digest
-from .plan import Series
+from .plan import PlannedSeries
 from .store import stored_ids, stored_runs
 from .worker import COURSE, Trace, counted
 
 
-def verified(all_series: list[Series], path: Path, workers: int | None, executor: Any) -> list[Series]:
+def verified(all_series: list[PlannedSeries], path: Path, workers: int | None, executor: Any) -> list[PlannedSeries]:
     """The series, under the ids of stored runs that still repeat, or else under new ones.
 
     Each new id is the hash of the one before. So old runs stay, and the latest are found again.
@@ -24,7 +24,7 @@ def verified(all_series: list[Series], path: Path, workers: int | None, executor
         latest.append(series)
 
     work: Work = {}
-    expected: dict[Series, Trace] = {}
+    expected: dict[PlannedSeries, Trace] = {}
     for series in latest:
         if series.holds_code and (runs := stored_runs(path, series.key)):
             # The longest run has met the most of the code.
@@ -42,15 +42,17 @@ def verified(all_series: list[Series], path: Path, workers: int | None, executor
     return [_successor(series) if series.algorithm_id in stale else series for series in latest]
 
 
-def _successor(series: Series) -> Series:
+def _successor(series: PlannedSeries) -> PlannedSeries:
     return replace(series, algorithm_id=digest(series.algorithm_id))
 
 
-def _differences(work: Work, expected: dict[Series, Trace], workers: int | None, executor: Any) -> dict[Series, Any]:
+def _differences(
+    work: Work, expected: dict[PlannedSeries, Trace], workers: int | None, executor: Any
+) -> dict[PlannedSeries, Any]:
     """For each replay, the names in which its trace differs, with their new hashes."""
     differences = {}
 
-    def deliver(replay: Series, ended: dict[int, Any]) -> None:
+    def deliver(replay: PlannedSeries, ended: dict[int, Any]) -> None:
         old = expected[replay]
         for end in ended.values():
             new = getattr(end, "trace", {COURSE: "failed"})

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .._version import __version__
-from .plan import Series
+from .plan import PlannedSeries
 from .worker import Improvement, Outcome
 
 FORMAT = 1
@@ -77,7 +77,7 @@ def checked_store(store: str | os.PathLike[str], *, writing: bool) -> Path:
     return path
 
 
-def add_runs(path: Path, series: Series, outcomes: dict[int, Outcome]) -> None:
+def add_runs(path: Path, series: PlannedSeries, outcomes: dict[int, Outcome]) -> None:
     """Commit runs by seed. One that another process has added in the meantime stays as it is."""
     shared = series.description() | {"version": __version__, "finished": datetime.now(UTC).isoformat()}
     rows = []

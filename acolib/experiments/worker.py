@@ -17,9 +17,9 @@ from ..engine.colony import Colony, run_to_end
 from ..kernels.jit import cpu_clock
 from ..problems import Problem
 from ..result import result_of
-from ..usercode.faults import explained
+from ..usercode.tracebacks import explained
 from .fingerprint import digest
-from .parcel import Parcel
+from .serialization import PickledSeries
 
 BATCH_SECONDS = 0.05  # runs shorter than this travel, and are committed, together
 COURSE = ""  # in a trace, for all but the reported values
@@ -67,8 +67,8 @@ COLUMNS = (
 STORED_COLUMNS = ("parameters", "version", "finished")
 
 
-def run_batch(parcel: Parcel, *orders: Any) -> list[Outcome | Failure]:
-    with parcel.opened() as (problem, algorithm):
+def run_batch(payload: PickledSeries, *orders: Any) -> list[Outcome | Failure]:
+    with payload.opened() as (problem, algorithm):
         return run_seeds(problem, algorithm, *orders)
 
 

@@ -8,14 +8,14 @@ from ..kernels.jit import Array
 from ..problems.checks import LARGEST_VALUE
 from ..problems.problem import Problem
 from . import numerals
-from .charts import NO_COST, Chart
 from .files import shown
 from .grid import Grid, as_text, column_of, filled, keys_of, usual_length
+from .matrix_layout import NO_COST, MatrixLayout
 from .numerals import PADDING, TOTAL, Cell, is_number, plain
 from .options import Options
 
 
-def read(chart: Chart, options: Options) -> Problem:
+def read(chart: MatrixLayout, options: Options) -> Problem:
     grid = chart.grid
     n = len(chart.rows)
     half = _blank_half(chart.cells, options.kind)
@@ -75,7 +75,7 @@ def _blank_half(cells: Array, kind: str | None) -> Array:
     return np.zeros_like(below)
 
 
-def _check_rows(chart: Chart, is_read: Array, is_half: bool) -> None:
+def _check_rows(chart: MatrixLayout, is_read: Array, is_half: bool) -> None:
     """Every number is a cost, and every cost has its cell."""
     grid = chart.grid
     if is_half and chart.names and keys_of(chart.names)[-1] in keys_of(chart.header[:-1]):
@@ -97,7 +97,7 @@ def _check_rows(chart: Chart, is_read: Array, is_half: bool) -> None:
             raise ValueError(f"{grid.place(chart.top + city)} does not have exactly {len(columns)} costs")
 
 
-def _check_totals(chart: Chart, costs: Array) -> None:
+def _check_totals(chart: MatrixLayout, costs: Array) -> None:
     """They stand first or last. Their corner gives them away, or else their name together with their numbers."""
     n = len(costs)
     for city in (0, n - 1) if n > 2 else ():

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..problems.problem import Problem
-from . import charts, edges, headers, matrices, numerals, points, units
+from . import edges, headers, matrices, matrix_layout, numerals, points, units
 from .files import FORMATS
 from .grid import Grid, as_text, cell_at, filled, from_rows, keys_of
 from .numerals import counts_up, is_number, plain
@@ -72,7 +72,7 @@ def _readings(grid: Grid, options: Options) -> Iterator[Reading]:
     """Those that fit the table, and the kind if one is given."""
     kind = options.kind
     header = points.find_header(grid, options) if kind in (None, "points") else None
-    if kind not in ("points", "edges") and (chart := charts.find(grid, only_labelled=header is not None)):
+    if kind not in ("points", "edges") and (chart := matrix_layout.find(grid, only_labelled=header is not None)):
         n = len(chart.rows)
         may_be = n > 1 and chart.has_plain_diagonal and (n > 3 or options.metric is None)  # points have a metric
         is_sure = chart.is_sure or n >= 10 or (may_be and _rules_out_points(chart.cells))

@@ -1,4 +1,4 @@
-"""What every ant keeps track of: the cities open to it, and the trails that it wears down."""
+"""What every ant keeps track of: the cities open to it, and its local pheromone update."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ class OpenCities(NamedTuple):
     waiting: Array  # how many predecessors each city still waits for
 
 
-class Wear(NamedTuple):
+class LocalUpdate(NamedTuple):
     """The local update of ACS: each arc taken moves the share `xi` of the way to `tau0`."""
 
     pheromone: Array
@@ -100,13 +100,15 @@ def release(constraints: Constraints, cities: OpenCities, ant: int, city: int) -
 
 
 @inline
-def wear_arc(wear: Wear, given: Array, origin: int, target: int) -> tuple[float, bool]:
+def update_arc_locally(local_update: LocalUpdate, given: Array, origin: int, target: int) -> tuple[float, bool]:
     """In one direction. Returns the new entry of `given`, which the ants read, and whether the trail has changed."""
     i = uint32(origin)
     j = uint32(target)
-    before = wear.pheromone[i, j]
-    entry = after = wear.pheromone[i, j] = before + wear.xi * (wear.tau0 - before)
-    if wear.scales:
-        ratio = max(after, wear.vanishing) / max(before, wear.vanishing)
-        entry = given[i, j] = min(given[i, j] * (ratio if wear.alpha == 1 else exp2(wear.alpha * log2(ratio))), 1e300)
+    before = local_update.pheromone[i, j]
+    entry = after = local_update.pheromone[i, j] = before + local_update.xi * (local_update.tau0 - before)
+    if local_update.scales:
+        ratio = max(after, local_update.vanishing) / max(before, local_update.vanishing)
+        entry = given[i, j] = min(
+            given[i, j] * (ratio if local_update.alpha == 1 else exp2(local_update.alpha * log2(ratio))), 1e300
+        )
     return entry, after != before

@@ -9,8 +9,8 @@ import numpy as np
 
 from .ants import (
     Constraints,
+    LocalUpdate,
     OpenCities,
-    Wear,
     first_city,
     is_open,
     list_word,
@@ -18,7 +18,7 @@ from .ants import (
     release,
     reset,
     toggle,
-    wear_arc,
+    update_arc_locally,
 )
 from .arithmetic import STRIDE, scramble, uniform
 from .choice import UNDECIDED, Table, look, propose, retabulate, settle
@@ -29,7 +29,7 @@ from .weights import Weights, heaviest, spin, weigh_arcs, weight_of
 
 
 class Workspace(NamedTuple):
-    """Unless they wear trails, there are 64 ants at most."""
+    """Without a local pheromone update, there are 64 ants at most."""
 
     open: OpenCities
     draws: Array  # per ant, this step's number in [0, 1), or -1 for a greedy choice
@@ -54,13 +54,13 @@ def construct(
     constraints: Constraints,
     work: Workspace,
     q0: float,
-    wear: Wear | None,
+    local_update: LocalUpdate | None,
     random: Array,
     cities: Array,
 ) -> bool:
     """Fill `cities`. False if the ants met a negative, infinite or NaN trail.
 
-    Where `wear` is None, Numba compiles none of its code.
+    Where `local_update` is None, Numba compiles none of its code.
     """
     ants, n = cities.shape
     size = len(work.draws)
@@ -78,19 +78,19 @@ def construct(
             now = uint64(step)
             undecided = _propose_all(table, work, q0, tours, step, counter)
 
-            # Now the ants take turns. If they wear no trails, only the undecided need one.
+            # Now the ants take turns. Without a local update, only the undecided need one.
             ant = int64(-1)
-            worn = int64(0)
+            updated = int64(0)
             while True:
-                if wear is None:
+                if local_update is None:
                     ant = lowest_bit(undecided) if undecided else len(tours)
                     undecided &= undecided - 1
                 else:
                     ant += 1
-                    # Wear is put off until an ant could notice it, which then has to look again.
+                    # LocalUpdate is put off until an ant could notice it, which then has to look again.
                     if ant == len(tours) or work.touched[uint32(tours[uint64(ant), last])] == counter:
-                        _wear(terms, table, shortcut, wear, tours, worn, ant, step - 1, step)
-                        worn = ant
+                        _update_locally(terms, table, shortcut, local_update, tours, updated, ant, step - 1, step)
+                        updated = ant
                         if ant < len(tours):
                             i = int64(tours[uint64(ant), last])
                             look(table, work.open.bits, ant, i, work.draws[uint64(ant)] < 0, work.views)
@@ -104,12 +104,12 @@ def construct(
                     if j == UNDECIDED:
                         return False
                     tours[uint64(ant), now] = j
-                if wear is not None:
+                if local_update is not None:
                     work.touched[uint32(i)] = work.touched[uint32(j)] = counter
 
         random[0] += uint64(size) * STRIDE
-        if wear is not None and constraints.closed and n > 1:
-            _wear(terms, table, shortcut, wear, tours, int64(0), len(tours), n - 1, int64(0))
+        if local_update is not None and constraints.closed and n > 1:
+            _update_locally(terms, table, shortcut, local_update, tours, int64(0), len(tours), n - 1, int64(0))
     return True
 
 
@@ -197,11 +197,11 @@ def _list_contenders(shortcut: Shortcut, work: Workspace, ant: int, i: int) -> i
 
 
 @inline
-def _wear(
+def _update_locally(
     terms: Weights,
     table: Table,
     shortcut: Shortcut,
-    wear: Wear,
+    local_update: LocalUpdate,
     tours: Array,
     first_ant: int,
     end: int,
@@ -212,14 +212,16 @@ def _wear(
     for ant in range(first_ant, end):
         i = int64(tours[uint64(ant), uint64(origin)])
         j = int64(tours[uint64(ant), uint64(target)])
-        _wear_one_way(terms, table, shortcut, wear, i, j)
-        if wear.both_ways:
-            _wear_one_way(terms, table, shortcut, wear, j, i)
+        _update_one_way(terms, table, shortcut, local_update, i, j)
+        if local_update.both_ways:
+            _update_one_way(terms, table, shortcut, local_update, j, i)
 
 
 @inline
-def _wear_one_way(terms: Weights, table: Table, shortcut: Shortcut, wear: Wear, i: int, j: int) -> None:
+def _update_one_way(
+    terms: Weights, table: Table, shortcut: Shortcut, local_update: LocalUpdate, i: int, j: int
+) -> None:
     eta = terms.heuristic[uint32(i), uint32(j)]
-    tau, has_changed = wear_arc(wear, terms.trail, i, j)
+    tau, has_changed = update_arc_locally(local_update, terms.trail, i, j)
     if not retabulate(table, i, j, weight_of(terms, tau, eta)) and has_changed and len(shortcut.marks):
         mark(shortcut.marks, i, j)

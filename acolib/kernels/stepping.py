@@ -9,8 +9,8 @@ import numpy as np
 
 from .ants import (
     Constraints,
+    LocalUpdate,
     OpenCities,
-    Wear,
     first_city,
     is_open,
     list_word,
@@ -18,14 +18,14 @@ from .ants import (
     release,
     reset,
     toggle,
-    wear_arc,
+    update_arc_locally,
 )
 from .arithmetic import STRIDE, exp2, log2, scramble, uniform
-from .doubles import DOUBLES, append, clear, largest_bits, place_of
+from .double_vectors import DOUBLES, append, clear, largest_bits, place_of
 from .instructions import WIDTH, bits_of, from_bits, opaque
 from .jit import Array, inline, int64, kernel, part, uint32, uint64
 from .lanes import listed_bits
-from .sight import NO_CHOICE, Ant, as_city, lent
+from .rule_ant import NO_CHOICE, Ant, as_city, lent
 from .weights import INFINITY_BITS, Weights, is_moderate, is_plain, is_usable, multiply, weigh_arcs, weight_of
 
 FINE, INVALID_TRAIL, INVALID_WEIGHT, CLOSED_CITY = range(4)
@@ -37,7 +37,7 @@ class Walk(NamedTuple):
     trail: Array
     heuristic: Array
     exponents: Array  # per ant, α and β
-    is_steady: bool  # all ants give an arc one weight, and only wear can change it on the way
+    is_steady: bool  # all ants give an arc one weight, and only the local update can change it on the way
     candidates: Array  # as in choice.Table; no columns if ants choose among all
     width: int  # the number of candidates, or of cities
     targets: Array  # the candidates, with the row's own city for a missing arc; without them, one row 0, 1, 2 ...
@@ -46,7 +46,7 @@ class Walk(NamedTuple):
     constraints: Constraints
     open: OpenCities
     q0: float
-    wear: Wear
+    local_update: LocalUpdate
     random: Array
     prefix: Array  # per ant, the cities that it is made to walk, and then -1
     tours: Array
@@ -252,8 +252,8 @@ def take(state: Walk, ant: int, slot: int, step: int, chosen: int) -> int:
             state.offers[slot, CHOSEN] = chosen
             return CLOSED_CITY
     state.tours[uint32(ant), uint64(step)] = chosen
-    if state.wear.xi > 0 and step > 0:
-        _wear(state, _city(state, ant, step), chosen)
+    if state.local_update.xi > 0 and step > 0:
+        _update_locally(state, _city(state, ant, step), chosen)
     return FINE
 
 
@@ -304,9 +304,9 @@ def _first_beyond(sums: Array, count: int, draw: int) -> int:
 
 
 @inline
-def _wear(state: Walk, i: int, j: int) -> None:
-    for _ in range(1 + state.wear.both_ways):
-        tau, _ = wear_arc(state.wear, state.trail, i, j)
+def _update_locally(state: Walk, i: int, j: int) -> None:
+    for _ in range(1 + state.local_update.both_ways):
+        tau, _ = update_arc_locally(state.local_update, state.trail, i, j)
         if state.is_steady:
             column = state.width if state.candidates.shape[1] else j
             for c in range(state.candidates.shape[1]):
@@ -319,6 +319,6 @@ def _wear(state: Walk, i: int, j: int) -> None:
 
 
 @kernel
-def wear_ways_home(state: Walk) -> None:
+def update_ways_home(state: Walk) -> None:
     for tour in state.tours:
-        _wear(state, int64(tour[len(tour) - 1]), int64(tour[0]))
+        _update_locally(state, int64(tour[len(tour) - 1]), int64(tour[0]))

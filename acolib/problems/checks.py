@@ -99,7 +99,7 @@ def check_precedence(problem: Problem) -> None:
 
 def require_matrices(problem: Problem, bytes_per_arc: int, what: str, heuristic: Any) -> None:
     """Refuse n×n matrices that would not fit. FocusedACO has none, but does not take every problem."""
-    can_focus = problem.reversible and problem.objective is heuristic is None
+    can_focus = problem.reversible and problem.objective is None and heuristic is None
     advice = "use FocusedACO" if can_focus else "split the problem, or use a machine with more memory"
     require_memory(bytes_per_arc * problem.n**2, f"{what} for {problem.n:,} cities", advice)
 

@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 
 from .._checks import checked_number, require_known
 from ..kernels.jit import Array
-from ..usercode.faults import plainly
-from ..usercode.frozen import refresh
+from ..usercode.recompilation import refresh
+from ..usercode.tracebacks import hide_internal_frames
 from . import checks, metrics
 from .cities import City, check_numbers, city_label, city_number
 from .routes import checked_tour, leg_costs, objective_values
@@ -177,7 +177,7 @@ class Problem:
         costs = metrics.costs_between(self.metric, self.cost_data, cities, cities)
         return checks.frozen(costs)
 
-    @plainly
+    @hide_internal_frames
     def length(self, tour: Iterable[City]) -> float:
         """The cost, or objective, of a tour that lists each city once, by number or name. An invalid one is refused."""
         cities = checked_tour(self, tour)
@@ -209,6 +209,11 @@ class Problem:
     def __reduce__(self) -> tuple[Any, ...]:
         # Workers get the fields alone, not the cached matrix, and freeze their arrays again.
         return _restore, ({field.name: getattr(self, field.name) for field in fields(self)},)
+
+    @cached_property
+    def array_cache(self) -> dict[str, Any]:
+        """Where the engine keeps the arrays that all runs on this problem share. It is not for users."""
+        return {}
 
     @cached_property
     def numbers_by_name(self) -> dict[str, int | None]:

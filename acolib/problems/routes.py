@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..kernels.jit import Array
-from ..usercode.faults import located
+from ..usercode.tracebacks import located
 from . import metrics
 from .cities import City, city_label, city_number
 
@@ -77,7 +77,7 @@ def checked_tour(problem: Problem, tour: Iterable[City]) -> Array:
     return cities
 
 
-def mended(problem: Problem, cities: Array) -> Array:
+def repair_order(problem: Problem, cities: Array) -> Array:
     """Rows of cities, turned to the problem's start. A city that comes too early is put off until it may follow."""
     place = cities.argsort().T * 1.0  # a row per city
     if problem.first_city is not None:

@@ -81,7 +81,7 @@ def _matching(paper: Paper, plan: Iterable[Series], part: str, strict: bool) -> 
         if series is None or series.runs != len(rows) or budget != _budget(paper, series, budget):
             return False
         is_same = _ADDRESS.sub("", settings) == _ADDRESS.sub("", repr(series.algorithm))
-        return is_same and replay.stands(paper, series, rows, strict)
+        return is_same and replay.record_is_valid(paper, series, rows, strict)
 
     return table.groupby([*_KEY, "settings", "budget"]).filter(counts).reset_index(drop=True)
 

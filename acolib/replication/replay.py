@@ -15,7 +15,7 @@ from ..experiments.plan import checked_limits
 from ..experiments.statistics import rank_sum
 from ..formats import catalogue, load
 from ..solver import solve
-from . import shelf
+from . import bundled_papers
 from .protocol import Paper, Series
 
 _SECONDS = 0.2  # of a series' runs are replayed, and at least one
@@ -32,7 +32,7 @@ def is_built_in(series: Series) -> bool:
     return type(series.algorithm).__module__.startswith("acolib.")
 
 
-def stands(paper: Paper, series: Series, rows: pd.DataFrame, strict: bool) -> bool:
+def record_is_valid(paper: Paper, series: Series, rows: pd.DataFrame, strict: bool) -> bool:
     """Unless `strict`, acolib's own code is trusted, and runs that cannot repeat need only be alike."""
     is_shipped = _code(paper, series) in _shipped_code(paper.key)
     if is_installed(paper):
@@ -80,7 +80,7 @@ def _code(paper: Paper, series: Series) -> str:
 @cache
 def _shipped_code(key: str) -> set[str]:
     """Hashed in this very process, since bytecode differs between versions of Python."""
-    if key not in shelf.notebooks():
+    if key not in bundled_papers.notebooks():
         return set()
-    paper = shelf.paper(key)
+    paper = bundled_papers.paper(key)
     return {_code(paper, series) for series in (*paper.series, *paper.timed)}

@@ -19,7 +19,7 @@ from plotly.offline import get_plotlyjs
 
 from .. import export
 from .._version import __version__
-from ..widgets.listing import highlighted
+from ..widgets.source_listing import highlighted
 from . import command, figures
 from .page import BAD, Page, strong
 

@@ -27,7 +27,7 @@ from .._paths import NOTEBOOKS
 from ..algorithms import AS
 from ..experiments.store import checked_store
 from ..warmup import precompile
-from . import command, protocol, report, shelf
+from . import bundled_papers, command, protocol, report
 
 _PULSE = 20  # seconds between lines of progress, at first
 
@@ -45,7 +45,9 @@ def replicate(
     require_known("there is no profile", [profile], protocol.PROFILES)
     seed = checked_number("seed", seed, low=0, whole=True, optional=True)
     workers = checked_number("workers", workers, low=1, whole=True, optional=True)
-    paths = list(dict.fromkeys(map(_notebook, papers))) or sorted(map(shelf.notebook, shelf.shipped()))
+    paths = list(dict.fromkeys(map(_notebook, papers))) or sorted(
+        map(bundled_papers.notebook, bundled_papers.shipped())
+    )
     _check_names(paths, out)
     report.check_folder(out, paths)
     # The full protocol takes hours, so its runs are kept for a restart. The quick ones are always new.
@@ -76,7 +78,7 @@ def replicate(
 
 def _notebook(name: str) -> Path:
     if not str(name).lower().endswith(".ipynb"):
-        return shelf.notebook(name)
+        return bundled_papers.notebook(name)
     path = Path(name).expanduser().resolve()
     if not path.is_file():
         raise ValueError(f"there is no notebook {name}")

@@ -14,7 +14,7 @@ from IPython.display import display
 
 from .._checks import checked_number, require_known
 from ..problems import Problem
-from . import cells, claims, command, figures, record, runs, shelf, tables, trial, views
+from . import bundled_papers, cells, claims, command, figures, record, runs, tables, views, what_if_arguments
 from .page import Page, strong
 from .protocol import Paper, Series, listed
 from .runs import Runs
@@ -51,7 +51,7 @@ class Study:
             store = store or options.store
             seed = seed if options.seed is None else options.seed
             workers = options.workers or workers
-        self.paper = paper if isinstance(paper, Paper) else shelf.paper(paper)
+        self.paper = paper if isinstance(paper, Paper) else bundled_papers.paper(paper)
         self._profile = profile
         self._options: dict[str, Any] = {"store": store, "workers": workers}  # for `compare`
         self._changes = dict(changes or {})
@@ -162,7 +162,7 @@ class Study:
         from ..widgets import what_if
 
         plan = self.paper.plan("full", self._changes)
-        return what_if(**trial.panel_arguments(self.paper, plan, listed(variants or ()), parent), **options)
+        return what_if(**what_if_arguments.panel_arguments(self.paper, plan, listed(variants or ()), parent), **options)
 
     def record(self) -> None:
         """Make what the paper's record lacks of its full protocol, a series at a time. Stop and resume at will."""

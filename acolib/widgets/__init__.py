@@ -2,11 +2,11 @@
 
 from .charts import Chart
 from .explorer import Explorer as explore
-from .listing import source
 from .maps import Map
-from .trial import WhatIf as what_if
+from .source_listing import source
 from .upload import SAMPLES
 from .upload import Uploader as uploader
 from .views import live, race
+from .what_if_panel import WhatIf as what_if
 
 __all__ = ["SAMPLES", "Chart", "Map", "explore", "live", "race", "source", "uploader", "what_if"]

@@ -21,7 +21,7 @@ _LOGARITHMIC_FROM = 200  # the ratio of a slider's ends
 _BASIC = ("alpha", "beta", "rho")
 
 
-class Settings(ui.GridBox):
+class ParameterControls(ui.GridBox):
     """Controls for an algorithm's parameters and for `extras`, with a menu if there are several algorithms.
 
     Algorithms that agree on a parameter share its control, so a setting outlasts a change of algorithm.

@@ -12,7 +12,7 @@ import ipywidgets as ui
 
 from ..engine.parameters import Parameter, checked_setting
 from ..experiments.plan import labelled_algorithms
-from .controls import Settings, shown
+from .controls import ParameterControls, shown
 from .markup import FONT, FULL_WIDTH, Picture, caption, columns, div
 from .panel import Panel
 
@@ -45,7 +45,7 @@ class Explorer(Panel):
         self._drawn_for = ""
         offered = labelled_algorithms(algorithms) if algorithms else {}
         typed = {name: _typed(name, each) for name, each in extras.items()}
-        self._settings = Settings(offered, self._handler(), show, typed)
+        self._settings = ParameterControls(offered, self._handler(), show, typed)
         self._figure = ui.Output()
         self._lay_out(self._settings, self._complaint, self._picture, self._figure)
         self._draw()

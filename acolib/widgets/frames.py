@@ -12,13 +12,13 @@ import numpy as np
 from ..drawing.colours import GREY, ORANGE, PINK
 from ..drawing.labels import called, city_name, rounded, score_name
 from ..drawing.tables import Html, html_table
-from ..engine.arrays import ProblemArrays
 from ..engine.colony import Colony
-from .ant import Ant, Decision
+from ..engine.problem_arrays import ProblemArrays
 from .charts import Chart
 from .maps import Map
 from .markup import FONT, alert, caption, columns, div, heading
 from .run import Run
+from .walking_ant import Decision, WalkingAnt
 
 Overlay = Callable[[Colony, Map], object]
 
@@ -56,7 +56,7 @@ def race_frame(runs: list[Run], overlay: Overlay | None) -> str:
     return div(FONT, columns(*lanes), columns(lengths.html(), spread.html()))
 
 
-def ant_frame(ant: Ant) -> str:
+def ant_frame(ant: WalkingAnt) -> str:
     colony = ant.colony
     problem = colony.problem
     standing = {
@@ -139,7 +139,7 @@ def _figures(values: dict[str, str]) -> str:
     return div("display:flex;gap:12px;margin-bottom:6px;font-size:16px;line-height:1.25;white-space:nowrap", cells)
 
 
-def _options(ant: Ant, decision: Decision) -> str:
+def _options(ant: WalkingAnt, decision: Decision) -> str:
     rows = [
         [
             city_name(ant.colony.problem, city, 18),

@@ -11,7 +11,7 @@ from typing import Any
 import ipywidgets as ui
 from IPython.display import display
 
-from ..usercode.faults import explained
+from ..usercode.tracebacks import explained
 from .markup import FONT, FULL_WIDTH, alert
 
 _VIEW = "application/vnd.jupyter.widget-view+json"

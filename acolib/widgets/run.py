@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..engine.algorithm import Algorithm
-from ..engine.arrays import ProblemArrays
 from ..engine.colony import Colony
+from ..engine.problem_arrays import ProblemArrays
 from ..problems import Problem
-from ..usercode.faults import explained
+from ..usercode.tracebacks import explained
 
 Moments = Mapping[str, Callable[[Colony], Any]]
 

@@ -15,15 +15,15 @@ from ..engine.algorithm import Algorithm
 from ..engine.colony import Colony, checked_algorithm
 from ..formats import catalogue, load
 from ..problems import Problem
-from .ant import Ant
-from .calls import loading, solve_calls, spelling
-from .controls import Settings, all_parameters
+from .code_snippets import loading, solve_calls, spelling
+from .controls import ParameterControls, all_parameters
 from .frames import Overlay, ant_frame, colony_frame, race_frame
-from .listing import highlighted
 from .markup import FONT, div
 from .panel import row
 from .player import Player
 from .run import Moments, Run
+from .source_listing import highlighted
+from .walking_ant import WalkingAnt
 
 _SPEEDS = (1, 3, 10, 30, 100, 300, 1000, 10_000)  # iterations per second, if the machine keeps up
 _SHOW_SECONDS = 15  # the first speed is the one that spends the budget in about this time
@@ -101,7 +101,7 @@ class View(Player):
         self._overlay = overlay
         self._moments = moments or {}
         self._lap = budget  # what Play adds to a spent budget
-        self._ant: Ant | None = None
+        self._ant: WalkingAnt | None = None
         self._ant_rng = np.random.default_rng(seed)
 
         follow = self._handler(self._follow_controls)
@@ -111,7 +111,9 @@ class View(Player):
         self._budget = ui.FloatText(budget, step=1, **_labelled(unit.capitalize(), 160))
         for control in (self._instance, self._seed, self._budget):
             control.observe(follow, "value")
-        self._settings = [Settings({"": checked_algorithm(each)}, follow, all_parameters(each)) for each in algorithms]
+        self._settings = [
+            ParameterControls({"": checked_algorithm(each)}, follow, all_parameters(each)) for each in algorithms
+        ]
         with self._own_changes():
             self._restart()
 
@@ -164,11 +166,11 @@ class View(Player):
             View._latest._stop()
         View._latest = self
 
-    def _followed(self) -> Ant | None:
+    def _followed(self) -> WalkingAnt | None:
         if self._subject.value == "Colony" or self.colony is None or self._has_failed():
             return None
         if self._ant is None or self._ant.colony.problem is not self.colony.problem:
-            self._ant = Ant(self.colony, self._ant_rng)
+            self._ant = WalkingAnt(self.colony, self._ant_rng)
         self._ant.colony = self.colony  # it stays where it is when a slider restarts the colony
         return self._ant
 
