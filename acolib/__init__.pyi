@@ -15,6 +15,10 @@ from .experiments.table import read_runs as read_runs
 from .experiments.truncation import at as at
 from .formats import load as load
 from .formats import load_tour as load_tour
+from .kernels.custom_ant import CustomAnt as CustomAnt
+from .kernels.rule_ant import Ant as Ant
+from .problems import CustomProblem as CustomProblem
 from .problems import Problem as Problem
+from .problems.moves import moves as moves
 from .result import Result as Result
 from .solver import solve as solve

@@ -15,12 +15,12 @@ import numpy as np
 from .drawing.route import stops_of
 from .formats import files
 from .kernels.jit import Array
-from .problems import Problem, metrics
+from .problems import CustomProblem, Problem, metrics
 from .problems.routes import leg_costs
 
 # How a file begins that any version of acolib has written. TSPLIB's own tours differ by their NAME.
 _SIGNATURES = {
-    ".csv": r"\ufeff?stop,city,(name,)?(x,y,(z,)?|latitude,longitude,)?leg,total\n",
+    ".csv": r"\ufeff?stop,city,(name,)?(x,y,(z,)?|latitude,longitude,)?leg,total\n|step,row,choice\n",
     ".json": r'\{"problem": ".*", "length": .*, "gap": .*, "seed": .*, "tour": \[',
     ".tour": r"NAME : .*(?<!\.tour)\nCOMMENT : Length \S+\nTYPE : TOUR\n",
     ".html": r"(?s)<!DOCTYPE html>.*<footer>Found by acolib with [^<]*</footer></body></html>$",
@@ -32,6 +32,8 @@ _FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@＝＋－＠])
 
 def route_columns(problem: Problem, tour: Array) -> dict[str, list[Any]]:
     """A row per stop, with the leg that leads to it. A closed tour's last row is its first city again."""
+    if isinstance(problem, CustomProblem):
+        return {"step": list(range(len(tour))), "row": problem.rows(tour).tolist(), "choice": tour.tolist()}
     cities = stops_of(problem, tour)
     route = {"stop": list(range(len(cities))), "city": cities.tolist()}
     if problem.names is not None:

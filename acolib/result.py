@@ -16,13 +16,12 @@ import numpy as np
 
 from . import export
 from .drawing import pages
-from .drawing.labels import counted, rounded, score_name, with_unit
+from .drawing.labels import counted, rounded, score_name, solution_name, with_unit
 from .engine.algorithm import Algorithm
-from .engine.colony import Colony
-from .engine.problem_arrays import ProblemArrays
+from .engine.colony import Colony, best_solution
 from .formats import tsplib
 from .kernels.jit import Array
-from .problems import Problem
+from .problems import CustomProblem, Problem
 from .problems.routes import leg_costs
 
 if TYPE_CHECKING:
@@ -67,7 +66,10 @@ class Result:
         """Write the route as .csv, .json, TSPLIB .tour, or a .html page to print, with a map and the stops."""
         target = export.checked_destination(path)
         route = export.route_columns(self.problem, self.tour)
-        match Path(path).suffix.lower():
+        suffix = Path(path).suffix.lower()
+        if isinstance(self.problem, CustomProblem) and suffix not in (".csv", ".json"):
+            raise ValueError(f"the solution of a CustomProblem can be saved as .csv or .json, but not as {suffix}")
+        match suffix:
             case ".csv":
                 text = export.as_csv(route)
             case ".json":
@@ -89,21 +91,9 @@ class Result:
 
 def result_of(colony: Colony) -> Result:
     problem = colony.problem
-    penalty = ProblemArrays(problem).penalty
-    if colony.best.length == np.inf:
-        raise ValueError(
-            f"no feasible tour was found in {colony.iteration:,} iterations: the objective was inf for all of them. "
-            "A finite penalty, or a step rule that keeps ants feasible, gives the colony something to learn from"
-        )
-    if colony.best.length >= penalty:
-        raise ValueError(
-            f"no feasible tour was found in {colony.iteration:,} iterations: the best one still uses "
-            f"{int(colony.best.length // penalty)} missing arc(s). There may be none, or a longer run may find one"
-        )
-    tour = colony.best.tour
+    tour = best_solution(colony)
     rows = np.array(colony.history)
-    rows[:, 2:][rows[:, 2:] >= penalty] = np.inf
-    tour = np.roll(tour, -tour.tolist().index(problem.start or 0) if problem.closed else 0).astype(np.int64)
+    rows[:, 2:][rows[:, 2:] >= colony.infeasible_from] = np.inf
     report = _checked_report(colony.memory.get("report", {}))
     return Result(problem, colony.algorithm, colony.seed, tour, problem.length(tour), rows, report)
 
@@ -132,9 +122,10 @@ def record(result: Result) -> dict[str, Any]:
     algorithm = result.algorithm
     tour = result.tour.tolist()
     rows = result.rows
+    is_route = isinstance(problem, Problem)
     return {
         "problem": problem.name,
-        "metric": problem.metric,
+        "metric": problem.metric if is_route else "custom",
         "length": float(result.length),
         "gap": result.gap,
         "seed": result.seed,
@@ -142,9 +133,9 @@ def record(result: Result) -> dict[str, Any]:
         "settings": {name: getattr(algorithm, name) for name in algorithm.parameters()},
         "iterations": len(rows),
         "seconds": round(float(rows[-1, 1]), 3),
-        "closed": problem.closed,
+        "closed": is_route and problem.closed,
         "tour": tour,
-        "names": problem.names and [problem.names[city] for city in tour],
+        "names": [problem.names[city] for city in tour] if is_route and problem.names else None,
     }
 
 
@@ -152,17 +143,20 @@ def facts(result: Result) -> dict[str, str]:
     """The lines of a summary."""
     problem = result.problem
     rows = result.rows
-    shape = "closed tour" if problem.closed else "open path"
-    lines = {"problem": f"{problem.name}, {counted(problem.n, 'city', 'cities')}, {shape}", "metric": problem.metric}
-    if score_name(problem) == "objective":
-        lines["objective"] = rounded(result.length, separator="")
-    lines["length"] = with_unit(problem, math.fsum(leg_costs(problem, result.tour)))
+    objective = {"objective": rounded(result.length, separator="")} if score_name(problem) == "objective" else {}
+    if isinstance(problem, CustomProblem):
+        lines = {"problem": problem.name, **objective}
+    else:
+        shape = "closed tour" if problem.closed else "open path"
+        length = with_unit(problem, math.fsum(leg_costs(problem, result.tour)))
+        size = counted(problem.n, "city", "cities")
+        lines = {"problem": f"{problem.name}, {size}, {shape}", "metric": problem.metric, **objective, "length": length}
     if problem.best_known:
         known = rounded(problem.best_known, separator="")
         lines[score_name(problem)] += f" ({result.gap:z.2f}% above the best known, {known})"
     tours, seconds = rows[-1, :2]
     return lines | {
         "algorithm": repr(result.algorithm),
-        "effort": f"{counted(len(rows), 'iteration')}, {counted(tours, 'tour')}, {seconds:.2f} s",
+        "effort": f"{counted(len(rows), 'iteration')}, {counted(tours, solution_name(problem))}, {seconds:.2f} s",
         "seed": str(result.seed),
     }

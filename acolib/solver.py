@@ -11,7 +11,7 @@ from .engine.algorithm import Algorithm
 from .engine.colony import Colony, run_to_end
 from .engine.tours import Tours
 from .formats import load
-from .problems import Problem
+from .problems import CustomProblem, Problem
 from .result import Result, result_of
 
 _FOCUS_ABOVE = 500  # cities
@@ -90,6 +90,8 @@ def solve(
 
 def default_algorithm(problem: Problem, own_heuristic: bool = False) -> Algorithm:
     """docs/routes.md says how these settings were chosen, and how well they do."""
+    if isinstance(problem, CustomProblem):
+        return MMAS(ants=20, rho=0.1) if problem.improve is None else MMAS(ants=5, rho=0.2, local_search="custom")
     if problem.objective is not None:
         return HedgedMMAS(ants=25, rho=0.2, local_search="3-opt", warm_search=True)
     if problem.heuristic is None and not own_heuristic:
@@ -111,7 +113,7 @@ def default_algorithm(problem: Problem, own_heuristic: bool = False) -> Algorith
 def default_tours(problem: Problem, own_heuristic: bool = False) -> int | None:
     """The budget of `default_algorithm`, or None for that algorithm's own. It is counted, so that a seed repeats it."""
     n = problem.n
-    if problem.reversible or own_heuristic or problem.heuristic is not None or problem.objective is not None:
+    if problem.objective is not None or problem.reversible or own_heuristic or problem.heuristic is not None:
         return None
     work_per_tour = n + n**2 / 1000
     affordable = 5000 if n <= _CHAINS_UP_TO else int(2.5e6 / work_per_tour)

@@ -106,13 +106,12 @@ class MMAS(_Trails):
 
     def limits(self, colony: Colony) -> tuple[float, float]:
         """τ_min and τ_max."""
-        n = colony.problem.n
+        n = colony.steps
         tau_max = self.q / (self.rho * colony.best.length)
         if self.local_search:
             return tau_max / (2 * n), tau_max
         p_step = float(np.float32(self.p_best ** (1 / n)))  # rounded, since C libraries differ in the last bit
-        choices = min(self.candidates or n, n) / 2  # at an average step
-        wrong_choices = max(choices - 1, 1)
+        wrong_choices = max(colony.mean_options - 1, 1)
         ratio = (1 - p_step) / (wrong_choices * p_step)
         return tau_max * min(1, ratio), tau_max
 
@@ -146,7 +145,7 @@ class BestWorstAS(_Trails):
         worst = tours[tours.lengths.argmax()]
         i, j = self._strays(colony, worst)
         self._set(colony, i, j, (1 - self.rho) * colony.pheromone[i, j])
-        if len(i) < int(self.restart * colony.problem.n):
+        if len(i) < int(self.restart * colony.steps):
             colony.pheromone[:] = colony.memory["tau0"]
             colony.memory["restarted"] = colony.progress
         elif "restarted" in colony.memory:
@@ -154,24 +153,24 @@ class BestWorstAS(_Trails):
 
     def _strays(self, colony: Colony, worst: Tours) -> tuple[Array, Array]:
         """The worst ant's arcs that the best tour does not use."""
-        after = np.full(colony.problem.n, -1)  # each city's successor in the best tour
-        i, j = colony.arcs(colony.best)
-        after[i] = j
+        on_best = np.zeros(colony.destinations.shape, bool)
+        on_best[colony.arcs(colony.best)] = True
         i, j = colony.arcs(worst)
-        strays = after[i] != j
+        strays = ~on_best[i, j]
         if colony.both_ways:
-            strays &= after[j] != i
+            strays &= ~on_best[j, i]
         return i[strays], j[strays]
 
     def _mutate(self, colony: Colony) -> None:
         """Move random trails up or down, by a step that grows from the last restart to the end of the run."""
-        n = colony.problem.n
+        n = colony.steps
+        rows, columns = colony.destinations.shape
         since = colony.memory["restarted"]
         best_trails = colony.pheromone[colony.arcs(colony.best)].ravel().tolist()
         greatest_step = self.sigma * sum(best_trails) / n
         step = greatest_step * (colony.progress - since) / ((1 - since) or 1)
         count = int(self.mutation * n / 2)
-        i, j, coin = colony.rng.integers(0, [[n], [n], [2]], (3, count))
+        i, j, coin = colony.rng.integers(0, [[rows], [columns], [2]], (3, count))
         mutated = colony.pheromone[i, j] + np.where(coin, step, -step)
         self._set(colony, i, j, np.maximum(mutated, 0))
 

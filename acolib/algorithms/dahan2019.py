@@ -28,6 +28,8 @@ class DFACO(ACS):
     )
     greedy: float = param(0.5, low=0, high=1, doc="the share of iterations whose ants are greedy, as in Figure 4")
 
+    needs_tours = True
+
     def construct(self, colony: Colony) -> Tours:
         if self.greedy and colony.rng.random() < self.greedy:  # Figure 4
             return colony.build(colony.ants, q0=1)

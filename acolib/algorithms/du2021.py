@@ -60,6 +60,8 @@ class AHACO(AS):
         False, doc="start trails at Q/(n·C) and keep them above it; this is not in the paper", restart=True
     )
 
+    needs_tours = True
+
     def start(self, colony: Colony) -> None:
         if colony.problem.points is None:
             raise ValueError(f"AHACO classes cities by their coordinates, and {colony.problem.name} has none")

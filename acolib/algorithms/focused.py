@@ -30,6 +30,8 @@ class FocusedACO(Algorithm):
     )
     trail_form = CandidateTrails  # on which `colony.build` sends out such ants
 
+    needs_tours = True
+
     def start(self, colony: Colony) -> None:
         colony.pheromone[:] = 1  # τ_max: only the ratio of the limits matters
 

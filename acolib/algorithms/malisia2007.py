@@ -152,6 +152,8 @@ def _starts_in_pairs(colony: Colony) -> Array | None:
 class _Paired(ACS):
     paired: bool = param(True, doc="whether every second ant answers a leader; without, this is ACS")
 
+    needs_tours = True
+
     def construct(self, colony: Colony) -> Tours:
         if not self.paired:
             return super().construct(colony)
@@ -191,6 +193,8 @@ class OPN(ACS):
 
     rate: float = param(0.01, low=0, high=1, usual=(0, 0.3), doc="λ0, the chance of reading the opposite trail")
     invert: bool = param(True, doc="invert the trail; as a control, False ignores it at the same rate")
+
+    needs_tours = True
 
     def construct(self, colony: Colony) -> Tours:
         if self.rate == 0:

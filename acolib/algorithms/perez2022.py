@@ -15,7 +15,8 @@ from .classic import RankAS
 
 def agreement(tours: Tours) -> float:
     """The share of the ants whose tour is as short as the iteration's best."""
-    return np.count_nonzero(tours.lengths == tours.lengths.min()) / len(tours)
+    best = tours.lengths.min()
+    return np.count_nonzero(tours.lengths == best) / len(tours) if best < math.inf else 0.0
 
 
 class SmoothedRankAS(RankAS):
@@ -34,7 +35,7 @@ class SmoothedRankAS(RankAS):
     def smooth(self, colony: Colony) -> None:
         """Eq. 10: rescale the trails to [γ·τ0, τ0], keeping their order."""
         tau, tau0 = colony.pheromone, self.q * colony.ants / colony.best.length
-        on_arcs = tau[~np.eye(len(tau), dtype=bool)]
+        on_arcs = tau[colony.is_arc]
         tau_min, tau_max = on_arcs.min(), on_arcs.max()
         height = (tau - tau_min) / (tau_max - tau_min or math.inf)  # equal trails all count as the lowest
         tau[:] = self.gamma * tau0 + height.clip(0, 1) * (1 - self.gamma) * tau0

@@ -51,6 +51,8 @@ class _Zhang(AS):
     rho: float = 0.05
     directed: bool = True
 
+    needs_tours = True
+
 
 class _Opposing(_Zhang):
     """Algorithm 2: the longest tours give up their deposits to the shortest opposite paths."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..kernels.jit import Array
-from ..problems import Problem
+from ..problems import CustomProblem, Problem
 
 
 def city_name(problem: Problem, city: int, most: int | None = None) -> str:
@@ -33,7 +33,7 @@ def decimals(legs: Array) -> int:
 
 def unit(problem: Problem) -> str:
     """Of the costs. Only great circles have one that is known."""
-    return "km" if problem.metric == "haversine" else ""
+    return "km" if isinstance(problem, Problem) and problem.metric == "haversine" else ""
 
 
 def with_unit(problem: Problem, cost: float) -> str:
@@ -43,6 +43,11 @@ def with_unit(problem: Problem, cost: float) -> str:
 def score_name(problem: Problem) -> str:
     """What `problem.length` gives."""
     return "length" if problem.objective is None else "objective"
+
+
+def solution_name(problem: Problem | CustomProblem) -> str:
+    """What an ant builds."""
+    return "solution" if isinstance(problem, CustomProblem) else "tour"
 
 
 def counted(count: float, one: str, many: str = "") -> str:

@@ -42,13 +42,16 @@ def itinerary(problem: Problem, tour: Array, most: int, arrow: str) -> str:
 
 def summary(problem: Problem, tour: Array, facts: dict[str, str]) -> str:
     """It sets no colour of text or ground, so that it suits any theme."""
-    if problem.names or problem.points is None:
+    is_route = isinstance(problem, Problem)
+    if not is_route:
+        facts = facts | {"choices": np.array2string(tour, threshold=_MOST_LISTED, separator=", ")}
+    elif problem.names or problem.points is None:
         facts = facts | {"route": itinerary(problem, tour, _MOST_LISTED, "→")}
     cells = "".join(
         f'<span style="opacity:.7">{label}</span><span>{escape(text)}</span>' for label, text in facts.items()
     )
     sketch = ""
-    if problem.points is not None:
+    if is_route and problem.points is not None:
         sketch = RouteMap(problem, tour, 560, 460).figure(_MOST_SKETCHED)
     # The two classes keep MathJax from reading a name with dollar signs as a formula.
     return (

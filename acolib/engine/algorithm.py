@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from ..problems import Problem
+from ..problems import CustomProblem, Problem
+from .custom_trails import CustomTrails
 from .dense import DenseTrails
 from .parameters import Settings, param
 from .tours import Tours
@@ -26,7 +27,7 @@ class Algorithm(Settings):
     )
     local_search: str | None = param(
         None,
-        choices=(None, "2-opt", "or-opt", "3-opt", "sop-3-opt", "lk"),
+        choices=(None, "2-opt", "or-opt", "3-opt", "sop-3-opt", "lk", "custom"),
         doc="the search that improves each ant's tour",
     )
     warm_search: bool = param(
@@ -35,6 +36,7 @@ class Algorithm(Settings):
     directed: bool = param(False, doc="lay pheromone only in the direction travelled, even on symmetric costs")
 
     trail_form: ClassVar[type[Trails]] = DenseTrails  # on all arcs
+    needs_tours: ClassVar[bool] = False  # whether it refuses a CustomProblem
 
     def start(self, colony: Colony) -> None:
         """Prepare a new colony, whose trails are all m/C: ants over the length of a nearest-neighbour tour."""
@@ -52,6 +54,8 @@ class Algorithm(Settings):
 
     def default_iterations(self, problem: Problem) -> int:
         """A budget of a few seconds' work. It is counted, not timed, so that a seed repeats the run."""
+        if isinstance(problem, CustomProblem):
+            return 100 if self.local_search else 500
         n = problem.n
         steps_per_city = 1
         if self.local_search:
@@ -62,6 +66,17 @@ class Algorithm(Settings):
         if self.local_search == "lk":  # which takes about three times as long
             iterations /= 3
         return int(iterations)
+
+
+def form_of_trails(algorithm: Algorithm, problem: Problem | CustomProblem) -> type[Trails]:
+    if not isinstance(problem, CustomProblem):
+        return algorithm.trail_form
+    if algorithm.needs_tours:
+        raise ValueError(
+            f"{type(algorithm).__name__} needs tours and distances, which the CustomProblem {problem.name} does not "
+            "have; use a classic algorithm, such as MMAS or ACS"
+        )
+    return CustomTrails
 
 
 def checked_algorithm(algorithm: Any) -> Algorithm:

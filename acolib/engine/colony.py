@@ -15,18 +15,15 @@ from .._checks import checked_number
 from ..formats import load
 from ..kernels.jit import Array
 from ..problems import Problem
-from ..problems.routes import checked_tour, repair_order
 from ..usercode.recompilation import Watch
 from ..usercode.tracebacks import hide_internal_frames
 from . import arguments
-from .algorithm import Algorithm, checked_algorithm
+from .algorithm import Algorithm, checked_algorithm, form_of_trails
 from .budget import Budget, Spending
-from .convergence import arc_diversity, branching_factor
+from .convergence import branching_factor
 from .global_random import GlobalGenerators
 from .parameters import checked_setting
-from .problem_arrays import ProblemArrays
 from .rules import BoundRule
-from .search import LocalSearch
 from .tours import Arcs, Tours, tours_within, trusted_tours
 from .trails import BuildOptions, Trails
 
@@ -89,15 +86,16 @@ class Colony:
         # Per iteration: the tours and seconds so far, the best length, the iteration's best, its mean.
         self.history: list[tuple[int, float, float, float, float]] = []
         self.iteration = self.stalled = 0
-        self.tours = trusted_tours(np.empty((0, problem.n), np.int32), np.empty(0))
-        self._keep(self.tours)
         self._built = 0  # tours, in this iteration
         self._unkept: list[float] = []  # the lengths of those that `build` did not hand out
 
-        source = None if initial_tour is None else checked_tour(problem, initial_tour)
+        form = form_of_trails(algorithm, problem)
+        source = None if initial_tour is None else form.checked_solution(problem, initial_tour)
         self._own_heuristic = heuristic is not None
         with self._generators_on(problem):
             self._settle_on(self._trails_for(problem, heuristic, source))
+            self.tours = trusted_tours(np.empty((0, self._trails.width), np.int32), np.empty(0))
+            self._keep(self.tours)
             self.pheromone = self.ants / self.greedy_length
             if source is not None:
                 problem.length(source)  # which refuses a missing arc
@@ -123,7 +121,7 @@ class Colony:
         constructed = self._from_hook("construct", algorithm.construct(self))
         tours = self._from_hook("improve", algorithm.improve(self, constructed))
         if self._trails is not trails:  # a hook has changed the problem
-            tours = self.measure(repair_order(self.problem, tours.cities))
+            tours = self._trails.adopt(tours.cities)
         self.tours = tours
 
         lengths = tours.lengths.tolist()
@@ -146,32 +144,26 @@ class Colony:
 
     @algorithm.setter
     def algorithm(self, other: Algorithm) -> None:
-        if checked_algorithm(other).trail_form is not self._algorithm.trail_form:
+        if form_of_trails(checked_algorithm(other), self.problem) is not type(self._trails):
             raise ValueError(f"{other!r} needs trails of another shape; start a new colony with it")
         self._algorithm = other
         self._cached_options = {}
-        self._watch.cover(other, self.problem.objective, self._callback)
+        self._watch_over(self.problem)
 
     @property
     def problem(self) -> Problem:
         """A hook may assign another with as many cities. The trails stay; η, neighbours and all lengths follow."""
-        return self._trails.arrays.problem
+        return self._trails.problem
 
     @problem.setter
     def problem(self, other: Any) -> None:
         problem = load(other)
         old = self._trails
-        if problem.n != old.arrays.n:
-            raise ValueError(f"the trails are those of {old.arrays.n:,} cities, but the new problem has {problem.n:,}")
-        source = repair_order(problem, self._best.cities)[0] if self._best else None
+        source = old.source_on(problem, self._best)
         trails = self._trails_for(problem, old.eta if self._own_heuristic else None, source)
         held = tours_within([self._best, self.tours, self.memory], barrier=Colony)
         # Any refusal comes before any change. Tours of another size are not this colony's.
-        measured = {
-            tours: trails.measure(repair_order(problem, tours.cities))
-            for tours in held
-            if tours.cities.shape[1] == problem.n
-        }
+        measured = {tours: trails.adopt(tours.cities) for tours in held if tours.cities.shape[1] == trails.width}
         for tours, fresh in measured.items():
             tours.cities = fresh.cities
             tours.lengths = fresh.lengths
@@ -214,6 +206,26 @@ class Colony:
         return self._trails.destinations
 
     @property
+    def is_arc(self) -> Array:
+        """For each entry of the pheromone matrix, whether it stands for a choice. The diagonal of a tour's does not."""
+        return self._trails.is_arc()
+
+    @property
+    def steps(self) -> int:
+        """The number of choices in a solution: the number of cities, or the size of a greedy custom solution."""
+        return self._trails.steps
+
+    @property
+    def mean_options(self) -> float:
+        """The number of options that an ant has at an average step."""
+        return self._trails.mean_options(self._algorithm.candidates)
+
+    @property
+    def infeasible_from(self) -> float:
+        """The length from which a tour is infeasible. It is finite if ants pay a penalty for missing arcs."""
+        return self._trails.penalty
+
+    @property
     def neighbours(self) -> Array:
         """A copy of each city's candidates: its arcs of the largest η, heaviest first, or all if there is no limit."""
         others = self.problem.n - 1
@@ -222,12 +234,12 @@ class Colony:
     @property
     def both_ways(self) -> bool:
         """Whether a deposit also goes on the reverse arc: on symmetric costs without precedence, unless `directed`."""
-        return self._trails.arrays.problem.reversible and not self._algorithm.directed
+        return self._trails.reversible and not self._algorithm.directed
 
     @property
     def ants(self) -> int:
         """The algorithm's number of ants, with None worked out."""
-        return self._algorithm.ants or self._trails.arrays.n
+        return self._algorithm.ants or self._trails.default_ants
 
     @property
     def progress(self) -> float:
@@ -261,12 +273,12 @@ class Colony:
     @property
     def diversity(self) -> float:
         """The share of one ant's arcs that another did not use, averaged over the pairs among `tours`."""
-        return arc_diversity(self.problem, *self.arcs(self.tours))
+        return self._trails.diversity(self.tours)
 
     @property
     def branching(self) -> float:
         """The mean λ-branching factor, λ = 0.05: about how many arcs from a city still have a strong trail."""
-        return branching_factor(self._trails.tau, self.destinations)
+        return branching_factor(self._trails.tau, self.is_arc)
 
     # The verbs that algorithms are written in
 
@@ -327,11 +339,9 @@ class Colony:
         """The tours after local search by "2-opt", "or-opt", "3-opt" or "lk". None leaves them alone."""
         if method is None or (self.problem.objective is not None and self._spent.is_late()):
             return tours
-        if method not in self._searches:
+        if method != self._algorithm.local_search:
             checked_setting("the local search", Algorithm.parameters()["local_search"], method)
-            self._searches[method] = LocalSearch(self._trails.arrays, self._trails.geometry, method)
-        checked = self.measure(tours.cities)
-        return self._searches[method].improved(checked, self._algorithm.warm_search, self._threads, self._spent)
+        return self._trails.search(tours, method, self._algorithm.warm_search, self._threads)
 
     def evaporate(self, rho: float, tours: Tours | None = None) -> None:
         """τ ← (1 - ρ)·τ on every arc, or on the arcs of `tours` alone."""
@@ -367,11 +377,7 @@ class Colony:
 
     def arcs(self, tours: Tours) -> Arcs:
         """The origins and destinations of the tours' arcs, a row per tour: `pheromone[colony.arcs(tours)]`."""
-        cities = tours.cities
-        if not self.problem.closed:
-            return Arcs(cities[:, :-1], cities[:, 1:])
-        following = np.concatenate([cities[:, 1:], cities[:, :1]], axis=1)
-        return Arcs(cities, following)
+        return self._trails.arcs(tours)
 
     def extend(self, **limits: float) -> None:
         """Give the run new limits, such as `iterations=500`, counted from its start."""
@@ -390,13 +396,15 @@ class Colony:
     def _trails_for(self, problem: Problem, heuristic: ArrayLike | None, source: Array | None) -> Trails:
         if heuristic is None:
             heuristic = problem.heuristic
-        self._watch.cover(self._algorithm, problem.objective, self._callback)
-        form = self._algorithm.trail_form
-        return form(ProblemArrays(problem), self._random, self._spent, self._algorithm.candidates, heuristic, source)
+        self._watch_over(problem)
+        form = form_of_trails(self._algorithm, problem)
+        return form(problem, self._random, self._spent, self._watch, self._algorithm.candidates, heuristic, source)
+
+    def _watch_over(self, problem: Problem) -> None:
+        self._watch.cover(self._algorithm, problem.objective, getattr(problem, "improve", None), self._callback)
 
     def _settle_on(self, trails: Trails) -> None:
         self._trails = trails
-        self._searches: dict[str, LocalSearch] = {}
         self.greedy_length: float = trails.greedy_length
 
     def _from_hook(self, hook: str, tours: Any) -> Tours:
@@ -431,6 +439,21 @@ class Colony:
         if self._callback is not None:
             self._stopped = self._callback(self) in (True,)  # not any number that it happens to return
             spent.note_time()
+
+
+class NoFeasibleSolution(ValueError):
+    """A run has ended without any feasible solution."""
+
+
+def best_solution(colony: Colony) -> Array:
+    """The best tour as a result lists it."""
+    best = colony.best
+    if best.length >= colony.infeasible_from:
+        reason = colony._trails.why_infeasible(best)
+        raise NoFeasibleSolution(
+            f"no feasible {colony._trails.noun} was found in {colony.iteration:,} iterations: {reason}"
+        )
+    return colony._trails.final_tour(best).astype(np.int64)
 
 
 @hide_internal_frames

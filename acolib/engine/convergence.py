@@ -3,25 +3,21 @@
 import numpy as np
 
 from ..kernels.jit import Array
-from ..problems import Problem
 
 _LAMBDA = 0.05
 
 
-def arc_diversity(problem: Problem, origins: Array, ends: Array) -> float:
-    """From a row of arcs per ant."""
-    if len(origins) < 2 or not origins.size:
+def arc_diversity(arcs: Array, ants: int) -> float:
+    """From a number for each arc that each ant used."""
+    if ants < 2 or not arcs.size:
         return 0.0
-    if problem.symmetric:
-        origins, ends = np.minimum(origins, ends), np.maximum(origins, ends)
-    _, users = np.unique(origins.astype(np.int64) * problem.n + ends, return_counts=True)
-    shared = (users * (users - 1)).sum() / (origins.size * (len(origins) - 1))
+    _, users = np.unique(arcs, return_counts=True)
+    shared = (users * (users - 1)).sum() / (arcs.size * (ants - 1))
     return max(0.0, float(1 - shared))
 
 
-def branching_factor(trails: Array, destinations: Array) -> float:
+def branching_factor(trails: Array, is_arc: Array) -> float:
     """Per city, the trails that reach the share λ of the way from its weakest to its strongest."""
-    is_arc = destinations != np.arange(len(trails))[:, None]
     if not is_arc.any():
         return 0.0
     weakest = trails.min(axis=1, keepdims=True, where=is_arc, initial=np.inf)

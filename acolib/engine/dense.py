@@ -18,9 +18,10 @@ from ..problems.checks import checked_matrix, require_matrices
 from .budget import GRACE
 from .problem_arrays import aligned, padded
 from .stepwise import open_cities, walk_by_rule
+from .tour_trails import TourTrails, closeness
 from .tours import Tours
 from .trail_edits import NO_MARKS, Loan, Marks
-from .trails import BuildOptions, Trails, closeness
+from .trails import BuildOptions
 
 _GROUP = 64  # ants that move in lock step, unless a local pheromone update makes all of them do so
 _WORK_PER_CALL = 4e8  # in ants × n²: a fraction of a second, between which Ctrl-C and the clock are heeded
@@ -37,7 +38,7 @@ _NO_CITIES = np.zeros((0, 0), np.uint32)
 _NO_SHORTCUT = construction.Shortcut(NO_MARKS, _NO_CITIES)
 
 
-class DenseTrails(Trails):
+class DenseTrails(TourTrails):
     """Each build reads the trails afresh. What takes a pass over all arcs is kept until a hook may have edited them."""
 
     def _lay_out(self, candidates: int | None, heuristic: Any, source: Array | None) -> None:

@@ -13,8 +13,9 @@ from ..kernels.weights import Weights, weigh_rows
 from ..problems import metrics
 from .problem_arrays import ProblemArrays
 from .search import depth_of, make_graph, make_ring, nothing_settled, reach_of
+from .tour_trails import TourTrails, closeness
 from .tours import Arcs, Tours, trusted_tours
-from .trails import BuildOptions, Trails, closeness
+from .trails import BuildOptions, Trails
 
 _NEIGHBOURS = 12
 _BYTES_PER_ARC = 56
@@ -74,7 +75,7 @@ def _by_column(index: Any) -> Any:
     return index
 
 
-class CandidateTrails(Trails):
+class CandidateTrails(TourTrails):
     """A column per candidate. Their ants edit one tour, which is kept on the local search's ring."""
 
     def _lay_out(self, candidates: int | None, heuristic: Any, source: Array | None) -> None:

@@ -12,9 +12,10 @@ from ..kernels.jit import Array, unchecked
 from ..kernels.rule_ant import Ant
 from ..kernels.weights import Weights
 from ..problems.cities import city_label, city_number
+from ..usercode.compiling import read_only
 from .budget import GRACE, Spending
 from .problem_arrays import ProblemArrays, padded
-from .rules import last_seen, read_only, step_rule
+from .rules import last_seen, step_rule
 from .tours import Tours
 from .trails import BuildOptions
 
@@ -22,7 +23,7 @@ _WORK_PER_CALL = 2e7  # in options weighed: a fraction of a second, between whic
 _TOGETHER = 8  # ants whose options are listed in one go, if no move can change another's
 
 _take_logs = unchecked(stepping.take_logs)
-_wear_ways_home = unchecked(stepping.update_ways_home)
+_update_ways_home = unchecked(stepping.update_ways_home)
 
 
 @step_rule
@@ -98,7 +99,7 @@ def walk_by_rule(
         if status != stepping.FINE:
             raise ValueError(_explanation(arrays, state, rule.name, status))
     if local_update.xi and arrays.problem.closed and n > 1:
-        _wear_ways_home(state)
+        _update_ways_home(state)
     return state.tours
 
 

@@ -51,7 +51,8 @@ class Tours:
         """The cities of the shortest tour."""
         if not len(self):
             raise ValueError("there is no tour yet")
-        return self.cities[self.lengths.argmin()]
+        row = self.cities[self.lengths.argmin()]
+        return row if row[-1] >= 0 else row[row >= 0]  # a custom problem's solution may end in padding
 
     @property
     def length(self) -> float:
@@ -77,7 +78,7 @@ class Tours:
         return trusted_tours(cities, lengths)
 
     def __repr__(self) -> str:
-        return f"<Tours: {len(self)} of {self.cities.shape[1]} cities, shortest {self.length:.10g}>"
+        return f"<Tours: {len(self)} of up to {self.cities.shape[1]} steps, shortest {self.length:.10g}>"
 
 
 def tours_within(held: Any, barrier: type) -> Iterator[Tours]:

@@ -1,7 +1,8 @@
-"""What the two forms of trails share: dense ones on all arcs, and those on candidate arcs alone."""
+"""`Trails`: all that a colony does differently for different kinds of problem."""
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
@@ -9,26 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernels.distances import Geometry
 from ..kernels.jit import Array, unchecked
 from ..kernels.trails import evaporate
-from . import arguments
+from ..usercode.recompilation import Watch
 from .budget import Spending
-from .problem_arrays import ProblemArrays
 from .rules import BoundRule
-from .tours import Tours, trusted_tours
+from .tours import Arcs, Tours
 
 # Trails below this share of 1/C become 0. It is relative, so that they die at the same iteration in any unit.
 _VANISHING = 2.0**-700
 
 _evaporate = unchecked(evaporate)
-
-
-def closeness(costs: Array) -> Array:
-    """η = 1/d. A free arc counts as a tenth of the cheapest other one, which keeps η finite and unit-free."""
-    cheapest = costs.min(initial=np.inf, where=costs > 0)
-    eta = np.maximum(costs, max(cheapest / 10, 1e-300) if cheapest < np.inf else 1.0)
-    return np.divide(1, eta, out=eta)
 
 
 @dataclass(slots=True)
@@ -56,64 +48,58 @@ class BuildOptions:
 class Trails(ABC):
     """τ and η in one shape, and the ants that walk on them."""
 
-    destinations: Array  # the city that each entry leads to
-    geometry: Geometry
-    greedy_length: float
     tau: Array
     eta: Array
+    destinations: Array  # the city or choice that each entry leads to
+    greedy_length: float
+    width: int  # of a row of `Tours.cities`
+    steps: int  # the choices in a typical solution
+    default_ants: int
+    noun = "solution"  # in messages
+    penalty = math.inf  # the length from which a solution is infeasible
+    reversible = False  # whether an arc may share its trail with its reverse
 
     def __init__(
         self,
-        arrays: ProblemArrays,
+        problem: Any,
         random: Array,
         spent: Spending,
+        watch: Watch,
         candidates: int | None,
         heuristic: Any,
         source: Array | None,
     ) -> None:
-        arrays.check_solvable()
-        self.arrays = arrays
+        self.problem = problem
         self._random = random
         self._spent = spent
-        self._lay_out(candidates, heuristic, source)
+        self._watch = watch
+        self._set_up(candidates, heuristic, source)
         self._vanishing = _VANISHING / self.greedy_length
         self._units = (self.greedy_length, 1 / (self.eta.max(initial=0) or 1))
-
-    def measure(self, cities: ArrayLike) -> Tours:
-        """Tours from a row of cities each. An invalid one is refused."""
-        rows = np.atleast_2d(cities)
-        own_rows = Tours(rows, np.empty(len(rows))).cities
-        self.arrays.check_tours(own_rows)
-        return self._with_lengths(own_rows)
-
-    def neighbours(self, candidates: int) -> Array:
-        """A row of candidates per city."""
-        return self.destinations
 
     def evaporate(self, kept: float) -> None:
         _evaporate(self.tau, kept, self._vanishing)
 
-    def reinforce(self, tours: Any, kept: float, amounts: Any, both_ways: bool, onto: Any) -> None:
-        """τ ← kept·τ + amount along Tours or rows of cities, on the trails or the matrix `onto`."""
-        n = self.arrays.n
-        closed = self.arrays.problem.closed
-        if isinstance(tours, Tours):
-            cities = np.ascontiguousarray(tours.cities, np.int32)
-            each = arguments.amount_each(amounts, len(cities))
-            if cities.shape[1:] == (n,) and self._lay(cities, closed, kept, each, both_ways, onto):
-                return
-            tours = self.measure(cities).cities  # this names a wrong city, and what follows a wrong amount
-        rows = arguments.rows_of_cities(self.arrays.problem, tours)
-        each = arguments.amount_each(amounts, len(rows))
-        if not np.isfinite(each).all():
-            raise ValueError(f"cannot deposit {each[~np.isfinite(each)][0]} on a tour")
-        for row, amount in zip(rows, each[:, None], strict=True):
-            self._lay(row[None], closed and len(row) == n, kept, amount, both_ways, onto)
+    @abstractmethod
+    def _set_up(self, candidates: int | None, heuristic: Any, source: Array | None) -> None:
+        """Set the attributes above, or refuse the problem."""
 
-    def _with_lengths(self, cities: Array) -> Tours:
-        lengths = self.arrays.summed_costs(self.geometry, cities)
-        self.arrays.score(cities, lengths)
-        return trusted_tours(cities, lengths)
+    @staticmethod
+    @abstractmethod
+    def checked_solution(problem: Any, tour: Any) -> Array:
+        """A caller's solution as numbers. An invalid one is refused."""
+
+    @abstractmethod
+    def source_on(self, problem: Any, best: Tours) -> Array | None:
+        """The solution that trails on a changed problem start from. A problem of another shape is refused."""
+
+    @abstractmethod
+    def inherit(self, old: Trails) -> None:
+        """Take over the pheromone from before the problem changed, and both matrices, so that views stay live."""
+
+    @abstractmethod
+    def adopt(self, cities: Array) -> Tours:
+        """Solutions from before the problem changed, as they count now."""
 
     @abstractmethod
     def lend(self, matrix: Array) -> Array:
@@ -128,13 +114,41 @@ class Trails(ABC):
         """τ^α · η^β, scaled per row."""
 
     @abstractmethod
-    def inherit(self, old: Trails) -> None:
-        """Take over the pheromone from before the problem changed, and both matrices, so that views stay live."""
+    def measure(self, cities: ArrayLike) -> Tours:
+        """Tours from a row of cities each. An invalid one is refused."""
 
     @abstractmethod
-    def _lay_out(self, candidates: int | None, heuristic: Any, source: Array | None) -> None:
-        """Make the matrices, or refuse the problem."""
+    def search(self, tours: Tours, method: str, warm: bool, threads: int) -> Tours:
+        """The tours after local search."""
 
     @abstractmethod
-    def _lay(self, cities: Array, closed: bool, kept: float, amounts: Array, both_ways: bool, onto: Any) -> bool:
-        """`reinforce` for rows of one length. False, with nothing changed, if a city or an amount is invalid."""
+    def reinforce(self, tours: Any, kept: float, amounts: Any, both_ways: bool, onto: Any) -> None:
+        """τ ← kept·τ + amount along Tours or rows of cities, on the trails or the matrix `onto`."""
+
+    @abstractmethod
+    def arcs(self, tours: Tours) -> Arcs:
+        """The entries of the matrix that each tour uses."""
+
+    @abstractmethod
+    def is_arc(self) -> Array:
+        """For each entry of the matrix, whether it stands for a choice."""
+
+    @abstractmethod
+    def neighbours(self, candidates: int) -> Array:
+        """A row of candidates per city."""
+
+    @abstractmethod
+    def mean_options(self, candidates: int | None) -> float:
+        """How many options an ant has at an average step."""
+
+    @abstractmethod
+    def diversity(self, tours: Tours) -> float:
+        """The share of one tour's arcs that another does not use, averaged over the pairs."""
+
+    @abstractmethod
+    def final_tour(self, best: Tours) -> Array:
+        """The best solution as a result lists it."""
+
+    @abstractmethod
+    def why_infeasible(self, best: Tours) -> str:
+        """The end of the message for a run that found nothing feasible."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._checks import suggestion
 from ..kernels.jit import Array
-from ..problems import metrics
+from ..problems import CustomProblem, metrics
 from ..problems.cities import City, check_numbers, city_number
 from ..problems.problem import Problem
 from ..problems.routes import checked_tour
@@ -51,6 +51,9 @@ def load(
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         return _load_file(source, given, sheet, encoding)
     _refuse_unused("a problem or table in memory", sheet=sheet, encoding=encoding)
+    if isinstance(source, CustomProblem):
+        _refuse_unused("a CustomProblem", metric=metric, columns=columns, kind=kind, decimal=decimal)
+        return source  # type: ignore[return-value]
     if isinstance(source, Problem):
         _refuse_unused("a Problem", columns=columns, kind=kind, decimal=decimal)
         return _with_metric(source, metric)

@@ -23,23 +23,55 @@ NO_CHOICE = -(1 << 62)
 
 
 class Ant(NamedTuple):
-    """What a step rule sees. Only `weights` can be changed."""
+    """The ant that a function under :func:`acolib.step_rule` receives. Only ``weights`` can be changed.
+
+    Attributes
+    ----------
+    number : int
+        The ant's number in this build, from 0.
+    step : int
+        How many cities it has visited.
+    city : int
+        The city at which it stands.
+    path : numpy.ndarray
+        The cities that it has visited, in order.
+    paths : numpy.ndarray
+        Every ant's path, with -1 for the steps that are still to come.
+    options : numpy.ndarray
+        The cities that it may take now.
+    weights : numpy.ndarray
+        τ^α · η^β for each option. The next city is drawn in proportion to these weights.
+    stream : numpy.ndarray
+        The state of the run's random numbers, which :meth:`random` uses.
+    """
 
     number: int
-    step: int  # how many cities it has visited
+    step: int
     city: int
-    path: Array  # those cities, in order
-    paths: Array  # every ant's, with -1 for the steps still to come
-    options: Array  # the cities that it may take now
-    weights: Array  # τ^α · η^β for each
+    path: Array
+    paths: Array
+    options: Array
+    weights: Array
     stream: Array
 
     def random(self) -> float:
-        """A number in [0, 1) from the run's own stream."""
+        """Draw a random number that the run's seed repeats.
+
+        Returns
+        -------
+        float
+            A number that is at least 0 and less than 1.
+        """
         return _next_number(self.stream)
 
     def fill_random(self, numbers: Array) -> None:
-        """Fill a float array with what as many calls of `random` would give, worked out side by side."""
+        """Fill an array with what as many calls of :meth:`random` would give, but faster.
+
+        Parameters
+        ----------
+        numbers : numpy.ndarray
+            The array of floats to fill.
+        """
         _fill_at_random(self.stream, numbers)
 
     def __setattr__(self, name: str, values: Any) -> None:
@@ -62,26 +94,40 @@ def _fill_at_random(stream: Array, numbers: Array) -> None:
     stream[0] = counter + uint64(len(numbers)) * STRIDE
 
 
-class _AntType(types.NamedTuple):
-    """A type of its own, so that no other named tuple gets the methods and the assignment below."""
+class LentType(types.NamedTuple):
+    """Each kind of ant has a type of its own, so that no other named tuple gets its methods."""
+
+    ant_class: Any
 
     def __init__(self, members: Any) -> None:
-        super().__init__(members, Ant)
-        self.name = "Ant"
+        super().__init__(members, self.ant_class)
+        self.name = self.ant_class.__name__
 
 
-register_model(_AntType)(models.TupleModel)
-typeof_impl.register(Ant)(lambda ant, context: _AntType([typeof_impl(member, context) for member in ant]))
+_LENT_TYPES: dict[type, type[LentType]] = {}
 
 
-def lent(ant: Ant, data: tuple[Any, ...]) -> tuple[Any, ...]:
+def register_ant(kind: type[LentType]) -> None:
+    _LENT_TYPES[kind.ant_class] = kind
+    register_model(kind)(models.TupleModel)
+    typeof_impl.register(kind.ant_class)(lambda ant, context: kind([typeof_impl(member, context) for member in ant]))
+
+
+class _AntType(LentType):
+    ant_class = Ant
+
+
+register_ant(_AntType)
+
+
+def lent(ant: Any, data: tuple[Any, ...]) -> tuple[Any, ...]:
     """A rule's arguments. In compiled code, `Ant(...)` makes a plain named tuple, and this gives it its type."""
     return (ant, *data)
 
 
 @type_callable(lent)
 def _type_of_lent(context: Any) -> Any:
-    return lambda ant, data: types.Tuple([_AntType(ant.types), *data])
+    return lambda ant, data: types.Tuple([_LENT_TYPES[ant.instance_class](ant.types), *data])
 
 
 @lower_builtin(lent, types.NamedTuple, types.BaseTuple)
@@ -125,7 +171,9 @@ def _compiled_assignment(context: Any, builder: Any, signature: Any, values: Any
 
 def as_city(answer: Any) -> int:
     if answer is not None and (isinstance(answer, bool) or not isinstance(answer, int | np.integer)):
-        raise ValueError(f"a step rule must return a city's number or nothing, not {answer!r}")
+        raise ValueError(
+            f"a step rule must return a city's number or nothing, and a moves function a row, not {answer!r}"
+        )
     return NO_CHOICE if answer is None else int(answer)
 
 

@@ -1,5 +1,6 @@
-"""Problems: cities, the costs between them, and what makes a tour valid."""
+"""Problems: what is to be solved, and what makes a solution valid."""
 
+from .custom import CustomProblem
 from .problem import Problem
 
-__all__ = ["Problem"]
+__all__ = ["CustomProblem", "Problem"]

@@ -74,10 +74,14 @@ def checked_matrix(values: ArrayLike, n: int, what: str) -> Array:
     if matrix.shape != (n, n):
         raise ValueError(f"the {what} matrix must have the shape {(n, n)}, not {matrix.shape}")
     np.fill_diagonal(matrix, 0)
+    check_entries(matrix, what)
+    return matrix
+
+
+def check_entries(matrix: Array, what: str) -> None:
     if not (matrix.min() >= 0 and matrix.max() < np.inf):
         i, j = np.argwhere(~((matrix >= 0) & (matrix < np.inf)))[0]
         raise ValueError(f"{what}[{i}, {j}] is {matrix[i, j]}; every entry must be finite and not negative")
-    return matrix
 
 
 def check_precedence(problem: Problem) -> None:

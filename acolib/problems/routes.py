@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..kernels.jit import Array
-from ..usercode.tracebacks import located
 from . import metrics
 from .cities import City, city_label, city_number
+from .objectives import values_of
 
 if TYPE_CHECKING:
     from .problem import Problem
@@ -22,24 +21,10 @@ def objective_values(problem: Problem, cities: Array) -> list[float]:
     assert problem.objective is not None
     tours = cities.astype(np.int64)
     first = problem.start or 0
-    values = []
     if problem.closed and (tours[:, 0] != first).any():
         places = np.argmax(tours == first, axis=1)[:, None] + np.arange(problem.n)
         tours = np.take_along_axis(tours, places % problem.n, axis=1)
-    for tour in tours:
-        try:
-            value: Any = problem.objective(tour)
-        except (IndexError, ZeroDivisionError) as error:  # which Numba raises without a line
-            raise located(error, problem.objective, tour) from None
-        if isinstance(value, np.ndarray):
-            value = value[()]  # the number, if it has no dimensions
-        if not (isinstance(value, float | numbers.Real) and float(value) >= 0):
-            raise ValueError(
-                f"the objective gave {value!r}; it must give a number of at least 0, since ants deposit 1/length, "
-                "or inf for an infeasible tour"
-            )
-        values.append(float(value))
-    return values
+    return values_of(problem.objective, tours)
 
 
 def leg_costs(problem: Problem, cities: Array) -> Array:

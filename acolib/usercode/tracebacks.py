@@ -21,7 +21,7 @@ from .recompilation import interpreted, source_of, within_reach
 def explained(error: BaseException) -> str:
     """The message, after those lines of the traceback that are the user's own."""
     own = [(frame, line) for frame, line in traceback.walk_tb(error.__traceback__) if is_own(frame.f_globals)]
-    places = [_place(frame.f_code, line) for frame, line in own[-6:]]
+    places = [place_of(frame.f_code, line) for frame, line in own[-6:]]
     return "\n".join([*places, f"{type(error).__name__}: {error}", *getattr(error, "__notes__", ())])
 
 
@@ -69,12 +69,12 @@ def compilation_fault(error: Exception, root: Any) -> str:
                 line = step.positions.lineno if step.positions else None
                 where = (Path(code.co_filename.split()[-1]).name, str(line))
                 if step.opname == "LOAD_GLOBAL" and f"name '{step.argval}' is not defined" in message:
-                    suspects.append((-1, _place(code, line)))  # Numba gives no line for this
+                    suspects.append((-1, place_of(code, line)))  # Numba gives no line for this
                 elif where in named:
-                    suspects.append((named.index(where), _place(code, line)))
+                    suspects.append((named.index(where), place_of(code, line)))
     places = [place for _, place in sorted(suspects)[:1]]
     return "\n  ".join(["does not compile.", *places, " ".join(reason[0].split())[:250] if reason else ""])
 
 
-def _place(code: Any, line: Any) -> str:
+def place_of(code: Any, line: Any) -> str:
     return f"in {code.co_name}, line {line}:  {linecache.getline(code.co_filename, line).strip()}"

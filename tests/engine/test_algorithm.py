@@ -68,6 +68,8 @@ def test_both_ends_of_every_slider_run(kind):
     problem = plane(9)
     for name, parameter in kind.parameters().items():
         for value in parameter.choices or parameter.usual or ():
+            if value == "custom":  # for a CustomProblem
+                continue
             result = acolib.solve(problem, kind(**{"ants": 4, name: value}), iterations=2, seed=0)
             assert result.history.best.iloc[-1] == pytest.approx(lengths(problem, result.tour[None])[0])
 

@@ -7,7 +7,7 @@ import pytest
 
 from acolib import Colony, Problem, Tours, solve
 from acolib.algorithms import AS, MMAS, FocusedACO
-from acolib.engine import edits
+from acolib.engine import trail_edits
 from support.reference import KINDS, assert_trails, laid, lengths, off_diagonal, plane, roughen
 
 
@@ -208,8 +208,8 @@ def test_a_users_clip_spares_the_next_build_its_pass_over_all_arcs(monkeypatch):
             super().update(colony, tours)
             colony.clip(1e-4, 1e-2)
 
-    survey = mock.Mock(wraps=edits._survey)
-    monkeypatch.setattr(edits, "_survey", survey)
+    survey = mock.Mock(wraps=trail_edits._survey)
+    monkeypatch.setattr(trail_edits, "_survey", survey)
     solve(plane(30), Clipped(candidates=5), iterations=10, seed=11)
     assert survey.call_count == 1
 

@@ -19,7 +19,7 @@ import pytest
 import acolib
 from acolib import Colony, Problem, algorithms, solve
 from acolib.algorithms import ACS, AS, MMAS, FocusedACO
-from acolib.engine import walking
+from acolib.engine import stepwise
 from support.reference import KINDS, lengths, plane
 
 
@@ -47,18 +47,20 @@ def slow(problem, clock):
 @pytest.fixture
 def slow_steps(monkeypatch, clock):
     """Each call of the walk moves the ants one step, and takes 10 ms an ant."""
-    walk = walking.as_usual().walk.__func__
+    walk = stepwise.as_usual().walk.__func__
 
     def timed(rule, state, *arguments):
         clock[0] += 0.01 * len(state.tours)
         return walk(rule, state, *arguments)
 
-    monkeypatch.setattr(walking, "_WORK_PER_CALL", 1)
-    monkeypatch.setattr(type(walking.as_usual()), "walk", timed)
+    monkeypatch.setattr(stepwise, "_WORK_PER_CALL", 1)
+    monkeypatch.setattr(type(stepwise.as_usual()), "walk", timed)
 
 
 @pytest.mark.parametrize("limit", ["seconds", "cpu_seconds"])
-@pytest.mark.parametrize("order", [{"prefix": [3]}, {"rule": walking.as_usual, "xi": 0.1}, {"beta": np.arange(50) / 9}])
+@pytest.mark.parametrize(
+    "order", [{"prefix": [3]}, {"rule": stepwise.as_usual, "xi": 0.1}, {"beta": np.arange(50) / 9}]
+)
 def test_ants_that_go_step_by_step_heed_the_clock(slow_steps, clock, limit, order):
     stepwise = variant(AS, construct=lambda self, colony: colony.build(50, **order))
     result = solve(plane(30), stepwise(), seed=1, **{limit: 1})

@@ -14,6 +14,7 @@ from acolib import Colony, solve, step_rule
 from acolib.algorithms import ACS, AS
 from acolib.algorithms.malisia2007 import synchronous_opposition
 from acolib.engine import rules
+from acolib.usercode import compiling
 from support.reference import (
     KINDS,
     assert_follows,
@@ -223,10 +224,10 @@ def test_only_new_code_or_globals_compile_again(monkeypatch):
 
     colony, seen = Colony(plane(5), AS(), seed=8), Notes(np.zeros(1), 2)
     colony.build(1, rule=make()(seen))
-    compiled = len(rules._walks)
+    compiled = len(compiling._loops)
     colony.build(1, rule=make()(Notes(np.zeros(7), 3)))
     colony.build(1, rule=pickle.loads(cloudpickle.dumps(make()))(seen))
-    assert (len(rules._walks), seen.value[0]) == (compiled, 1)
+    assert (len(compiling._loops), seen.value[0]) == (compiled, 1)
     monkeypatch.setitem(globals(), "SCALE", 2.0)
     colony.build(1, rule=make()(seen))
     assert seen.value[0] == 2
@@ -251,8 +252,8 @@ def test_a_rule_follows_its_arrays_and_what_it_takes_from_a_module_which_is_chec
 
 
 def test_a_rule_that_reads_a_changing_number_is_stopped_and_one_that_takes_turns_is_not(monkeypatch):
-    monkeypatch.setattr(rules, "_KEPT_WALKS", 2)
-    monkeypatch.setattr(rules, "_walks", {})
+    monkeypatch.setattr(compiling, "_KEPT_LOOPS", 2)
+    monkeypatch.setattr(compiling, "_loops", {})
     monkeypatch.setattr(rules.BoundRule, "_compiled_walk", lambda rule, *_: rules._walk_with(rule.function))
 
     class Closing(AS):
@@ -270,16 +271,16 @@ def test_a_rule_that_reads_a_changing_number_is_stopped_and_one_that_takes_turns
     assert len(solve(plane(5), Closing(), iterations=9).rows) == 9
     with pytest.raises(ValueError, match="scaled is compiled again and again.* as data"):
         solve(plane(5), Closing(period=9), iterations=9)
-    assert len(rules._walks) <= 2
+    assert len(compiling._loops) <= 2
 
 
 def test_only_the_newest_rules_stay_on_disk(tmp_path, monkeypatch):
-    monkeypatch.setattr(rules, "_KEPT_WALKS", 1)
+    monkeypatch.setattr(compiling, "_KEPT_LOOPS", 1)
     names = ["stepping.take_logs.nbi", "stepping.rule_b.nbi", "stepping.rule_a.nbi", "stepping.rule_a.1.nbc"]
     for age, name in enumerate(names):
         (tmp_path / name).touch()
         os.utime(tmp_path / name, (age, age))
-    rules._prune(tmp_path)
+    compiling._prune(tmp_path)
     assert [name for name in names if not (tmp_path / name).exists()] == ["stepping.rule_b.nbi"]
 
 

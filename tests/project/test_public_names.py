@@ -11,7 +11,7 @@ from acolib._paths import NOTEBOOKS
 
 PUBLIC = {
     "acolib": "Algorithm Colony Problem Result Tours __version__ algorithms compare load load_tour param plot "
-    "read_runs solve summarize widgets step_rule overall paper_table at",
+    "read_runs solve summarize widgets step_rule overall paper_table at Ant CustomAnt CustomProblem moves",
     "acolib.algorithms": "AS ElitistAS RankAS MMAS ACS FocusedACO SmoothedRankAS ORankAS SmoothedORankAS SyncOpp "
     "FreeOpp FreeQOpp OPN OPE DFACO ASIndex ASMaxIt ASRand PSACO PSACOIndex PSACOMaxIt PSACORand AHACO "
     "BestWorstAS",

@@ -1,0 +1,88 @@
+"""What a moves function sees of its ant, alike in Python and in compiled code."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import overload_method
+
+from .jit import Array, uint64
+from .rule_ant import LentType, register_ant
+
+
+class Allowed(NamedTuple):
+    """The choices that have been allowed at the current step."""
+
+    choices: Array
+    etas: Array
+    stamps: Array  # for each column, the last step at which it was allowed, so that no choice is listed twice
+    counts: Array  # the choices so far, and whether any came with an η of its own
+    stamp: int
+
+
+class CustomAnt(NamedTuple):
+    """The ant that a function under :func:`acolib.moves` receives.
+
+    Attributes
+    ----------
+    path : numpy.ndarray
+        The choices so far, in order. It is read-only.
+    used : numpy.ndarray
+        For each column of the pheromone matrix, whether it has been chosen. It is read-only.
+    state : numpy.ndarray
+        This ant's own copy of the problem's ``state``, which the function may change.
+    allowed : tuple
+        Working space for :meth:`allow`.
+    """
+
+    path: Array
+    used: Array
+    state: Array
+    allowed: Allowed
+
+    def allow(self, choice: int, eta: float | None = None) -> None:
+        """Allow a choice at this step. Allowing it a second time changes nothing.
+
+        Parameters
+        ----------
+        choice : int
+            A column of the pheromone matrix.
+        eta : float, optional
+            The heuristic value η of this choice, if it depends on the choices so far. It must be finite and at least
+            0. It multiplies the problem's ``heuristic``, which is 1 by default.
+        """
+        if isinstance(choice, bool) or not isinstance(choice, int | np.integer) or not 0 <= choice < len(self.used):
+            raise ValueError(f"ant.allow takes a column from 0 to {len(self.used) - 1}, not {choice}")
+        if eta is not None and not 0 <= eta < np.inf:
+            raise ValueError(f"ant.allow takes an eta that is finite and at least 0, not {eta}")
+        _allow(self, choice, eta)
+
+
+def _allow(ant: CustomAnt, choice: int, eta: float | None = None) -> None:
+    """The caller explains an error by repeating the step in Python."""
+    allowed = ant.allowed
+    column = uint64(choice)
+    if column >= uint64(len(allowed.stamps)):
+        raise ValueError("a choice is out of range")
+    if allowed.stamps[column] != allowed.stamp:
+        allowed.stamps[column] = allowed.stamp
+        count = allowed.counts[0]
+        allowed.counts[0] = count + 1
+        allowed.choices[uint64(count)] = choice
+        if eta is not None:
+            if not 0 <= eta < np.inf:
+                raise ValueError("an eta is negative or not finite")
+            allowed.etas[uint64(count)] = eta
+            allowed.counts[1] = 1
+
+
+class _CustomAntType(LentType):
+    ant_class = CustomAnt
+
+
+register_ant(_CustomAntType)
+
+
+@overload_method(_CustomAntType, "allow", strict=False, jit_options={"forceinline": True, "boundscheck": False})
+def _compiled_allow(ant: Any, choice: Any, eta: Any = None) -> Any:
+    return _allow if isinstance(choice, types.Integer) else None
