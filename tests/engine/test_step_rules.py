@@ -254,7 +254,7 @@ def test_a_rule_follows_its_arrays_and_what_it_takes_from_a_module_which_is_chec
 def test_a_rule_that_reads_a_changing_number_is_stopped_and_one_that_takes_turns_is_not(monkeypatch):
     monkeypatch.setattr(compiling, "_KEPT_LOOPS", 2)
     monkeypatch.setattr(compiling, "_loops", {})
-    monkeypatch.setattr(rules.BoundRule, "_compiled_walk", lambda rule, *_: rules._walk_with(rule.function))
+    monkeypatch.setattr(rules.StepRule, "_compile", lambda loop, function, *_: compiling.loop_with(loop, function))
 
     class Closing(AS):
         period: int = 2
