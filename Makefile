@@ -9,13 +9,14 @@ RUN := .venv/bin/python -m
 READY := .venv/.ready
 STAMP := { pwd -P; cat pyproject.toml; }
 
-.PHONY: help replicate test lab lint venv install
+.PHONY: help replicate test test-fast lab lint venv install
 
 help:
 	@echo "make replicate   check fresh runs against the papers"
 	@echo "make test        run the tests, then the quick replication"
+	@echo "make test-fast   run only the fast tests"
 	@echo "make lab         open the notebooks in JupyterLab"
-	@echo "make lint        check style and types"
+	@echo "make lint        check style, types and docstrings"
 
 replicate: venv
 	$(RUN) acolib replicate $(ARGS)
@@ -24,6 +25,9 @@ test: venv
 	$(RUN) pytest -n 2 $(ARGS)
 	$(RUN) acolib replicate --profile quick
 
+test-fast: venv
+	$(RUN) pytest -n 2 -m "not slow and not browser" $(ARGS)
+
 lab: venv
 	$(RUN) acolib lab $(ARGS)
 
@@ -31,6 +35,7 @@ lint: venv
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
+	$(RUN) scripts.lint_docstrings
 
 # The stamp is written last and names this folder, so a setup that was cut short, moved or outdated is done again.
 venv:
