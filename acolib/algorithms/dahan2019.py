@@ -12,21 +12,34 @@ from .classic import ACS
 
 
 class DFACO(ACS):
-    """ACS with 3-opt whose best ant flies, so that its pheromone also lands on cities off its route.
+    """Dynamic flying ACO (Dahan et al., 2019): ACS with 3-opt, whose best ant also deposits beside its tour.
 
-    `neighbours=0` grounds it, and with `greedy=0` too it is the paper's baseline. A fixed number of neighbours with
-    `threshold=0` is its forerunner FACO.
+    ``neighbours=0`` switches flying off, and together with ``greedy=0`` it gives the paper's baseline. A fixed number of
+    neighbours with ``threshold=0`` gives the earlier algorithm FACO.
+
+    The paper has a single ρ. Here ``rho`` is the ρ of the global update (eq. 3), and ``xi`` is the ρ of the local update
+    (eq. 2). To change the paper's ρ, set both.
     """
 
     ants: int | None = 100  # Table 1
     tau0: float | None = 0.1
     q0: float = 0.0  # eq. 1 always draws
     local_search: str | None = "3-opt"
-    threshold: int = param(80, low=0, usual=(0, 100), doc="Th, the iterations in which the farthest cities are hit")
-    neighbours: int | None = param(
-        None, low=0, usual=(0, 20), doc="NS, the cities hit at each stop; None follows the tours' lengths"
+    threshold: int = param(
+        80,
+        low=0,
+        usual=(0, 100),
+        doc="Th, the iteration after which the flying ant deposits towards the nearest cities, not the farthest",
     )
-    greedy: float = param(0.5, low=0, high=1, doc="the share of iterations whose ants are greedy, as in Figure 4")
+    neighbours: int | None = param(
+        None,
+        low=0,
+        usual=(0, 20),
+        doc="NS, the number of extra arcs that get pheromone at each city; None follows eq. 8, and 0 turns flying off",
+    )
+    greedy: float = param(
+        0.5, low=0, high=1, doc="the chance that all ants of an iteration always take the best arc (Figure 4)"
+    )
 
     needs_tours = True
 
@@ -43,7 +56,24 @@ class DFACO(ACS):
             colony.pheromone[targets, origins] += amounts
 
     def injections(self, colony: Colony, tours: Tours) -> tuple[Array, Array, Array]:
-        """For each arc (i, x) of the best tour, a row: i, the NS neighbours l of x, and what lands on each (i, l)."""
+        """Return the pheromone that the flying ant adds, with a row for each arc (i, x) of the best tour.
+
+        Parameters
+        ----------
+        colony : Colony
+            The current run.
+        tours : Tours
+            This iteration's tours, whose lengths decide NS.
+
+        Returns
+        -------
+        origins : numpy.ndarray
+            The cities i, in one column.
+        targets : numpy.ndarray
+            The NS neighbours l of each x.
+        amounts : numpy.ndarray
+            The pheromone for each arc (i, l), by eqs. 6 and 7.
+        """
         i, x = (cities.T for cities in colony.arcs(colony.best))
         neighbours = self._neighbours(colony, i, x, self._ns(colony, tours))
         eta = colony.heuristic[x, neighbours]

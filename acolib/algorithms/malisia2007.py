@@ -52,7 +52,7 @@ def free_quasi_opposition(ant: Ant) -> None:
 
 @step_rule
 def opposite_per_node(ant: Ant, rate: float, tau: Array, tau0: float, mirror: float, alpha: float) -> None:
-    """Table III: with the chance λ0, an ant reads all the trails at its city upside down."""
+    """Table III: with the chance λ0, an ant uses the opposite of every trail at its city."""
     if ant.random() < rate:
         for k in range(len(ant.options)):
             ant.weights[k] *= inversion(tau[ant.city, ant.options[k]], tau0, mirror, alpha)  # eqs. 6 and 7
@@ -69,7 +69,7 @@ def opposite_per_edge(ant: Ant, rate: float, tau: Array, tau0: float, mirror: fl
 
 
 def inversion(tau: float, tau0: float, mirror: float, alpha: float) -> float:
-    """What a weight is multiplied by if its trail is read as the opposite. `mirror` is τ0 + 1/L_bs."""
+    """What a weight is multiplied by if its trail is read as the opposite. ``mirror`` is τ0 + 1/L_bs."""
     opposite = max(tau0, mirror - tau)  # eq. 8
     ratio = opposite / tau if tau > 0 else 1.0
     if alpha != 1:  # a power is slow
@@ -108,7 +108,7 @@ def leaders_rank(ant: Ant, seen: Array) -> int:
 
 
 def option_ranked(ant: Ant, rank: int, opposite: bool) -> int:
-    """Counted from the heaviest, or from the lightest if `opposite`. A missing arc weighs 0, and has no rank."""
+    """Counted from the heaviest, or from the lightest if ``opposite``. A missing arc weighs 0, and has no rank."""
     bits = ant.weights.view(np.int64)  # positive numbers are in the order of their bits, which compare more quickly
     sign = -1 if opposite else 1
     found = 0
@@ -127,7 +127,7 @@ def place_of_extreme(numbers: Array, sign: int) -> int:
     for k in range(len(numbers)):
         extreme = max(extreme, sign * numbers[k] if numbers[k] > 0 else _LOWEST)
     place = nowhere
-    for k in range(len(numbers)):  # with no `break`, the CPU compares many at once
+    for k in range(len(numbers)):  # with no ``break``, the CPU compares many at once
         place = min(place, k if sign * numbers[k] == extreme else nowhere)
     return place
 
@@ -150,7 +150,9 @@ def _starts_in_pairs(colony: Colony) -> Array | None:
 
 
 class _Paired(ACS):
-    paired: bool = param(True, doc="whether every second ant answers a leader; without, this is ACS")
+    paired: bool = param(
+        True, doc="whether the ants walk in pairs, in which one ant opposes the other; False gives plain ACS"
+    )
 
     needs_tours = True
 
@@ -168,31 +170,47 @@ class _Paired(ACS):
 
 
 class SyncOpp(_Paired):
-    """Synchronous opposition (III-A): on its leader's city an ant takes the opposite rank, elsewhere the same rank."""
+    """ACS with synchronous opposition (Malisia and Tizhoosh, 2007, section III-A).
+
+    The ants walk in pairs. When both are at the same city, the second ant takes the city of the opposite rank to the
+    leader's choice. Otherwise it takes the city of the same rank.
+    """
 
     def _rule(self, colony: Colony) -> BoundRule:
         return synchronous_opposition(np.zeros(colony.problem.n))
 
 
 class FreeOpp(_Paired):
-    """Free opposition (III-B): on its leader's city an ant takes the opposite rank, elsewhere it is free."""
+    """ACS with free opposition (Malisia and Tizhoosh, 2007, section III-B).
+
+    The ants walk in pairs. When both are at the same city, the second ant takes the city of the opposite rank to the
+    leader's choice. Otherwise it chooses as in ACS.
+    """
 
     def _rule(self, colony: Colony) -> BoundRule:
         return free_opposition(np.zeros(colony.problem.n))
 
 
 class FreeQOpp(_Paired):
-    """Free quasi-opposition (III-C): on its leader's city an ant may take any city but the leader's choice."""
+    """ACS with free quasi-opposition (Malisia and Tizhoosh, 2007, section III-C).
+
+    The ants walk in pairs. When both are at the same city, the second ant may take any city but the leader's choice.
+    """
 
     def _rule(self, colony: Colony) -> BoundRule:
         return free_quasi_opposition()
 
 
 class OPN(ACS):
-    """Opposite pheromone per node (III-D): now and then, an ant reads all the trails at its city upside down."""
+    """ACS with opposite pheromone per node (Malisia and Tizhoosh, 2007, section III-D).
 
-    rate: float = param(0.01, low=0, high=1, usual=(0, 0.3), doc="λ0, the chance of reading the opposite trail")
-    invert: bool = param(True, doc="invert the trail; as a control, False ignores it at the same rate")
+    In a small share of its steps, an ant inverts all pheromone values at its city, so that strong arcs look weak.
+    """
+
+    rate: float = param(
+        0.01, low=0, high=1, usual=(0, 0.3), doc="λ0, the chance that a step uses the opposite pheromone"
+    )
+    invert: bool = param(True, doc="whether to invert the pheromone; False ignores it equally often, as a control")
 
     needs_tours = True
 
@@ -215,9 +233,14 @@ class OPN(ACS):
 
 
 class OPE(OPN):
-    """Opposite pheromone per edge (III-E, eq. 9): each trail is inverted on its own."""
+    """ACS with opposite pheromone per edge (Malisia and Tizhoosh, 2007, section III-E).
 
-    rate: float = param(0.001, low=0, high=1, usual=(0, 0.05), doc="λ0, the chance of reading the opposite trail")
+    In every step, an ant inverts the pheromone value of each arc with a small probability (eq. 9).
+    """
+
+    rate: float = param(
+        0.001, low=0, high=1, usual=(0, 0.05), doc="λ0, the chance that an arc shows its opposite pheromone"
+    )
 
     def _rule(self, tau: Array, tau0: float, mirror: float) -> BoundRule:
         luck = np.empty(len(tau))

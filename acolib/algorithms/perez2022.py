@@ -14,17 +14,34 @@ from .classic import RankAS
 
 
 def agreement(tours: Tours) -> float:
-    """The share of the ants whose tour is as short as the iteration's best."""
+    """Return the share of the ants whose tour is as short as the best tour of the iteration.
+
+    Parameters
+    ----------
+    tours : Tours
+        The tours of one iteration.
+
+    Returns
+    -------
+    float
+        A number from 0 to 1. It is 0 if no tour is feasible.
+    """
     best = tours.lengths.min()
     return np.count_nonzero(tours.lengths == best) / len(tours) if best < math.inf else 0.0
 
 
 class SmoothedRankAS(RankAS):
-    """RankAS that flattens its trails just before it stagnates (section 3.2)."""
+    """RankAS that smooths its pheromone just before it stagnates (Pérez-Carabaza et al., 2022, section 3.2)."""
 
-    gamma: float = param(0.1, low=0, high=1, doc="γ: smoothed trails span γ·τ0 to τ0, so 1 is a plain reset")
+    gamma: float = param(
+        0.1, low=0, high=1, doc="γ: smoothing maps the pheromone onto the range from γ·τ0 to τ0, so 1 is a plain reset"
+    )
     trigger: float | None = param(
-        0.8, low=0, high=1, usual=(0.1, 1), doc="the share of ants that must agree; None never smooths"
+        0.8,
+        low=0,
+        high=1,
+        usual=(0.1, 1),
+        doc="the share of ants whose tours must be equally short before the pheromone is smoothed; None never smooths",
     )
 
     def update(self, colony: Colony, tours: Tours) -> None:
@@ -33,7 +50,13 @@ class SmoothedRankAS(RankAS):
             self.smooth(colony)
 
     def smooth(self, colony: Colony) -> None:
-        """Eq. 10: rescale the trails to [γ·τ0, τ0], keeping their order."""
+        """Rescale the pheromone values to the range from γ·τ0 to τ0, keeping their order (eq. 10).
+
+        Parameters
+        ----------
+        colony : Colony
+            The current run.
+        """
         tau, tau0 = colony.pheromone, self.q * colony.ants / colony.best.length
         on_arcs = tau[colony.is_arc]
         tau_min, tau_max = on_arcs.min(), on_arcs.max()
@@ -42,12 +65,12 @@ class SmoothedRankAS(RankAS):
 
 
 class ORankAS(RankAS):
-    """RankAS whose leaders are ranked by originality instead of length (section 3.1)."""
+    """RankAS that ranks its best ants by originality instead of length (Pérez-Carabaza et al., 2022, section 3.1)."""
 
     ranking: str = param(
         "originality",
         choices=("originality", "length", "random"),
-        doc="what orders the leaders: length gives RankAS, and random is a control",
+        doc="how the ants that deposit are ranked; length gives plain RankAS, and random is a control",
     )
 
     def start(self, colony: Colony) -> None:
@@ -59,7 +82,20 @@ class ORankAS(RankAS):
         super().update(colony, tours)  # eq. 11
 
     def originality(self, colony: Colony, tours: Tours) -> Array:
-        """Eq. 9: one over the traffic that a tour's arcs have seen."""
+        """Return each tour's originality: one over the number of times that ants have used its arcs (eq. 9).
+
+        Parameters
+        ----------
+        colony : Colony
+            The current run.
+        tours : Tours
+            The tours to rate.
+
+        Returns
+        -------
+        numpy.ndarray
+            One value for each tour.
+        """
         return 1 / colony.memory["nu"][colony.arcs(tours)].sum(axis=1)
 
     def rank(self, colony: Colony, leaders: Tours) -> Tours:
@@ -71,4 +107,4 @@ class ORankAS(RankAS):
 
 
 class SmoothedORankAS(SmoothedRankAS, ORankAS):
-    """The paper's proposal: originality and smoothing together (Algorithm 2)."""
+    """RankAS with both originality and smoothing, as Pérez-Carabaza et al. (2022) propose it in Algorithm 2."""

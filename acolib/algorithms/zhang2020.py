@@ -14,7 +14,18 @@ from .classic import AS
 
 
 def opposite_indices(n: int) -> Array:
-    """Eq. 7, counted from 0: the indices of the first half alternate with those of the second."""
+    """Return the order of eq. 7, in which positions from the first and second half of a tour alternate.
+
+    Parameters
+    ----------
+    n : int
+        The number of cities.
+
+    Returns
+    -------
+    numpy.ndarray
+        The n positions, counted from 0.
+    """
     if n % 2:
         return opposite_indices(n + 1)[:-1]  # Algorithm 1, lines 7 to 9: add an auxiliary index, and delete it
     indices = np.empty(n, dtype=int)
@@ -24,7 +35,18 @@ def opposite_indices(n: int) -> Array:
 
 
 def opposite_by_index(cities: Array) -> Array:
-    """Algorithm 1, for a row of cities per tour."""
+    """Return the opposite paths of Algorithm 1, which reorders the positions in a tour.
+
+    Parameters
+    ----------
+    cities : numpy.ndarray
+        A row of cities for each tour.
+
+    Returns
+    -------
+    numpy.ndarray
+        A row of cities for each opposite path.
+    """
     n = cities.shape[1]
     circles = np.concatenate([cities, cities], axis=1)  # line 1: a path may be read on past its end
     starts = cities.argmin(axis=1).tolist()  # line 2: city A is city 0
@@ -33,7 +55,18 @@ def opposite_by_index(cities: Array) -> Array:
 
 
 def opposite_by_mirror(cities: Array) -> Array:
-    """Algorithm 4: replace each city C by the one whose label lies across the mirror point M."""
+    """Return the opposite paths of Algorithm 4, which replaces each city C by the city across the mirror point M.
+
+    Parameters
+    ----------
+    cities : numpy.ndarray
+        A row of cities for each tour.
+
+    Returns
+    -------
+    numpy.ndarray
+        A row of cities for each opposite path.
+    """
     n = cities.shape[1]
     c = np.arange(1, n + 1, dtype=np.int32)  # the paper labels cities from 1
     m = math.ceil((1 + n) / 2)  # eq. 8
@@ -57,18 +90,23 @@ class _Zhang(AS):
 class _Opposing(_Zhang):
     """Algorithm 2: the longest tours give up their deposits to the shortest opposite paths."""
 
-    opposites: int = param(10, low=0, usual=(0, 25), doc="m2, the opposite paths that deposit in place of ants")
+    opposites: int = param(
+        10, low=0, usual=(0, 25), doc="m2, the number of opposite paths that deposit instead of the longest tours"
+    )
     substitute: str = param(
         "opposite",
         choices=("opposite", "random", "nothing"),
-        doc="what deposits in the dropped ants' place; the last two are controls",
+        doc="what deposits instead of the longest tours: opposite paths, or as a control random tours or nothing",
     )
 
     def start(self, colony: Colony) -> None:
         problem = colony.problem
         has_fixed_end = not problem.closed and (problem.start is not None or problem.end is not None)
         if problem.precedence or has_fixed_end:
-            raise ValueError(f"{type(self).__name__} cannot take precedence or fixed ends: opposite paths break them")
+            raise ValueError(
+                f"{type(self).__name__} cannot solve a problem with precedence constraints or a fixed start or end, "
+                "because opposite paths would violate them"
+            )
         super().start(colony)
 
     def update(self, colony: Colony, tours: Tours) -> None:
@@ -79,11 +117,33 @@ class _Opposing(_Zhang):
         super().update(colony, tours)  # line 4: eq. 2
 
     def opposes(self, colony: Colony) -> bool:
-        """Whether this iteration uses opposite paths."""
+        """Decide whether this iteration uses opposite paths.
+
+        Parameters
+        ----------
+        colony : Colony
+            The current run.
+
+        Returns
+        -------
+        bool
+            False makes this iteration's update that of plain AS.
+        """
         return True
 
     def opposite(self, cities: Array) -> Array:
-        """The opposite path of each tour."""
+        """Return the opposite path of each tour. Override this method to try another definition.
+
+        Parameters
+        ----------
+        cities : numpy.ndarray
+            A row of cities for each tour.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row of cities for each opposite path.
+        """
         return opposite_by_mirror(cities)
 
     def _substitutes(self, colony: Colony, tours: Tours, m2: int) -> Tours:
@@ -98,14 +158,14 @@ class _Opposing(_Zhang):
 
 
 class ASIndex(_Opposing):
-    """ACO-Index (Algorithm 3): opposites by position in the tour, in every iteration."""
+    """AS in which opposite paths by index deposit in every iteration (Zhang et al., 2020, Algorithm 3)."""
 
     def opposite(self, cities: Array) -> Array:
         return opposite_by_index(cities)
 
 
 class ASMaxIt(_Opposing):
-    """ACO-MaxIt (Algorithm 5): opposites by the mirror, in the first part of the run."""
+    """AS in which mirrored paths deposit in the first part of the run (Zhang et al., 2020, Algorithm 5)."""
 
     g: float = param(0.5, low=0, high=1, doc="g, the share of the run that uses opposite paths")
 
@@ -114,7 +174,7 @@ class ASMaxIt(_Opposing):
 
 
 class ASRand(_Opposing):
-    """ACO-Rand (Algorithm 6): opposites by the mirror, in iterations drawn at random."""
+    """AS in which mirrored paths deposit in iterations chosen at random (Zhang et al., 2020, Algorithm 6)."""
 
     r0: float = param(0.6, low=0, high=1, doc="R0, the chance that an iteration uses opposite paths")
 
@@ -123,15 +183,17 @@ class ASRand(_Opposing):
 
 
 class PSACO(_Zhang):
-    """A reconstruction of PS-ACO, which the paper cites but does not describe.
+    """Our reconstruction of PS-ACO, which Zhang et al. (2020) cite but do not describe.
 
-    As a particle swarm would, each ant also reinforces its own best tour and the colony's, by random amounts.
-    c1 and c2 are fitted to three rows of the paper's Table 4. Larger ones, such as 2, find shorter tours.
+    As in a particle swarm, each ant also reinforces its own best tour and the colony's best tour, by random amounts.
+    c1 and c2 are fitted to three rows of the paper's Table 4. Larger values, such as 2, give shorter tours.
+    α, β, ρ and Q are those of the paper's section 4.1. The authors took them from their reference 26 instead, which
+    we could not get.
     """
 
     directed: bool = False  # one way, an ant's own best and the colony's could pull against each other on one cycle
-    c1: float = param(0.2, low=0, usual=(0, 5), doc="c1, the pull of an ant's own best tour")
-    c2: float = param(0.2, low=0, usual=(0, 5), doc="c2, the pull of the colony's best tour")
+    c1: float = param(0.2, low=0, usual=(0, 5), doc="c1, the weight of the deposit on each ant's own best tour")
+    c2: float = param(0.2, low=0, usual=(0, 5), doc="c2, the weight of the deposit on the colony's best tour")
 
     def update(self, colony: Colony, tours: Tours) -> None:
         super().update(colony, tours)

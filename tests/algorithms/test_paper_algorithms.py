@@ -343,3 +343,36 @@ def test_the_swap_keeps_tours_valid(kind):
 def test_ahaco_refuses_a_problem_without_coordinates_at_the_start():
     with pytest.raises(ValueError, match="coordinates"):
         Colony(one_way(8), a.AHACO())
+
+
+@pytest.mark.parametrize("k", [1, 2, 9])
+def test_k_is_the_number_of_classes(k):
+    classes = Colony(plane(60), a.AHACO(k=k, epsilon=99), seed=17).memory["classes"]
+    assert set(classes) == set(range(k))
+
+
+def test_more_classes_than_cities_are_refused():
+    with pytest.raises(ValueError, match="k must be at most 8"):
+        Colony(plane(8), a.AHACO(k=9))
+
+
+def test_the_defaults_of_k_and_tries_are_the_papers_rules():
+    def trails(**settings):
+        colony = Colony(plane(20), a.AHACO(ants=10, **settings), iterations=100, seed=18)
+        while not colony.finished:
+            colony.step()
+        return colony.pheromone
+
+    assert np.array_equal(trails(), trails(k=4, tries=10))
+    assert not np.array_equal(trails(), trails(tries=11))
+    assert not np.array_equal(trails(), trails(k=3))
+
+
+@pytest.mark.parametrize("tries", [1, 3])
+def test_the_scout_resets_after_so_many_tries_whatever_the_budget(tries):
+    colony = Colony(plane(8), a.AHACO(ants=6, tries=tries), iterations=1000, seed=19)
+    for _ in range(30):
+        colony.step()
+        is_reset = (colony.pheromone[colony.arcs(colony.best)] == 1).all()
+        assert is_reset == (colony.stalled > 0 and colony.stalled % tries == 0)
+    assert colony.stalled > tries
