@@ -22,11 +22,11 @@ replicate: venv
 	$(RUN) acolib replicate $(ARGS)
 
 test: venv
-	$(RUN) pytest -n 2 $(ARGS)
+	$(RUN) pytest -n 2 --dist loadgroup $(ARGS)
 	$(RUN) acolib replicate --profile quick
 
 test-fast: venv
-	$(RUN) pytest -n 2 -m "not slow and not browser" $(ARGS)
+	$(RUN) pytest -n 2 --dist loadgroup -m "not slow and not browser" $(ARGS)
 
 lab: venv
 	$(RUN) acolib lab $(ARGS)

@@ -18,6 +18,8 @@ from numpydoc.validate import get_validation_checks, validate
 from . import public_names
 
 ROOT = Path(__file__).resolve().parent.parent
+# Users receive these and never construct them, so their fields are described as attributes.
+NEVER_CONSTRUCTED = ("acolib.Ant", "acolib.CustomAnt")
 
 
 def documented_names() -> Iterator[str]:
@@ -33,6 +35,8 @@ def faults(name: str) -> Iterator[tuple[Path, str]]:
     """Each fault of one docstring, with the file that holds it."""
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["numpydoc_validation"]
     checks = get_validation_checks(set(settings["checks"]))
+    if name in NEVER_CONSTRUCTED:
+        checks.discard("PR01")
     report = validate(name)
     file = Path(report["file"] or ROOT).resolve()
     for code, message in report["errors"]:
