@@ -1,4 +1,4 @@
-"""Exercises that check themselves. Those of the notebooks are in notebooks/papers."""
+"""Exercises that check a student's answer and give hints. The notebooks' own exercises are in ``notebooks/papers``."""
 
 from .checking import Exercise, Feedback, close, exercise, require
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
-import linecache
 from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
@@ -12,17 +10,10 @@ from typing import Any, Literal
 import numpy as np
 
 from ..drawing.colours import BLUE, GREY, ORANGE
-from ..usercode.bytecode import Step, steps
-from ..usercode.tracebacks import explained
 from ..widgets.markup import FONT, div
+from .hints import hint_for_error, hint_for_mistake, is_blank
 
 _LOOKS = {"right": ("✓ Right.", BLUE), "wrong": ("✗ Not yet.", ORANGE), "blank": ("○ Your turn.", GREY)}
-_DOING_NOTHING = {*steps((lambda: None).__code__), Step("NOP", None)}
-_POWER = "In Python a power is written **, as in 2**3. The sign ^ means something else."
-_PAST_THE_END = (
-    "An index runs past the end. Of n items the first is at 0 and the last at n - 1, "
-    "and (k + 1) % n leads from the last back to the first."
-)
 
 
 class _Mistake(Exception):
@@ -31,6 +22,18 @@ class _Mistake(Exception):
 
 @dataclass(frozen=True, repr=False)
 class Feedback:
+    """The result of checking an answer, which a notebook shows as a coloured box.
+
+    It counts as true only for a right answer, so ``assert feedback`` tests a solution.
+
+    Parameters
+    ----------
+    status : {"right", "wrong", "blank"}
+        The verdict. An answer is blank if it still contains ``...`` or does nothing.
+    message : str
+        A hint for a wrong answer, or what a right answer teaches. It is shown as plain text.
+    """
+
     status: Literal["right", "wrong", "blank"]
     message: str
 
@@ -48,33 +51,110 @@ class Feedback:
 
 @dataclass(frozen=True)
 class Exercise:
-    _judge: Callable[[Any], str]
+    """An exercise that checks a student's answer. The decorator :func:`exercise` makes one.
+
+    Parameters
+    ----------
+    judge : callable
+        The function that tries an answer, as described under :func:`exercise`.
+    """
+
+    judge: Callable[[Any], str]
 
     def check(self, answer: Any) -> Feedback:
-        """Judge an answer. Nothing is raised, so an unsolved exercise does not stop Run All."""
+        """Judge an answer.
+
+        An error in the answer is not raised, so an unsolved exercise does not stop *Run All*. The feedback shows the
+        error and the student's lines that led to it.
+
+        Parameters
+        ----------
+        answer : object
+            What the exercise asks for, such as a number, a function or a class.
+
+        Returns
+        -------
+        Feedback
+            The verdict and its message.
+        """
         try:
-            return Feedback("right", self._judge(answer))
+            return Feedback("right", self.judge(answer))
         except Exception as error:
-            if _is_blank(answer) or isinstance(error, NotImplementedError):
+            if is_blank(answer) or isinstance(error, NotImplementedError):
                 return Feedback("blank", "Replace the ... with your answer, and run this cell again.")
-            return Feedback("wrong", _hint(answer, error))
+            if isinstance(error, _Mistake):
+                return Feedback("wrong", hint_for_mistake(answer, str(error)))
+            return Feedback("wrong", hint_for_error(answer, error))
 
 
 def exercise(judge: Callable[[Any], str]) -> Exercise:
-    """Decorates a function that tries an answer, calls `require`, and returns what a right answer teaches."""
+    """Turn a function that tries an answer into an exercise. Use it as a decorator.
+
+    Parameters
+    ----------
+    judge : callable
+        A function of the student's answer. It calls :func:`require` for each thing that must hold, and returns the
+        message for a right answer.
+
+    Returns
+    -------
+    Exercise
+        The object whose ``check`` method the student calls.
+
+    Examples
+    --------
+    >>> from acolib.exercises import close, exercise, require
+    >>> @exercise
+    ... def evaporated(answer):
+    ...     require(close(answer(2.0, 0.1), 1.8), "Multiply the trail by 1 - rho.")
+    ...     return "Unused trails fade geometrically."
+    >>> evaporated.check(lambda tau, rho: rho * tau)
+    ✗ Not yet. Multiply the trail by 1 - rho.
+    >>> evaporated.check(lambda tau, rho: (1 - rho) * tau).status
+    'right'
+    """
     return Exercise(judge)
 
 
 def require(condition: Any, hint: str) -> None:
-    """End the check with this hint unless the condition holds. Put the most specific hints first."""
+    """End an exercise's check with a hint, unless a condition holds.
+
+    The student sees only the first hint whose condition fails, so put the most specific hints first.
+
+    Parameters
+    ----------
+    condition : bool
+        What must be true of a right answer.
+    hint : str
+        What the student is told if the condition is false.
+    """
     if not condition:
         raise _Mistake(hint)
 
 
 def close(value: Any, expected: Any, tolerance: float = 1e-6) -> bool:
-    """Whether `value` holds numbers of the expected shape, each within a relative tolerance. Never raises.
+    """Tell whether a student's value agrees with the expected numbers.
 
-    Unless the tolerance is 0, they may also be rounded to three or more decimal places.
+    Parameters
+    ----------
+    value : object
+        The student's value. Anything that is not a number or an array of the expected shape gives False.
+    expected : array_like
+        The exact number or numbers.
+    tolerance : float, default 1e-6
+        The relative difference that is allowed for each number. Unless the tolerance is 0, the expected numbers are
+        also accepted when they are rounded to three or more decimal places.
+
+    Returns
+    -------
+    bool
+        Whether all the numbers agree.
+
+    Examples
+    --------
+    >>> from acolib.exercises import close
+    >>> close(0.667, 2 / 3), close(0.67, 2 / 3), close("two thirds", 2 / 3)
+    (True, False, False)
     """
     try:
         numbers = np.asarray(value, dtype=float)
@@ -86,37 +166,9 @@ def close(value: Any, expected: Any, tolerance: float = 1e-6) -> bool:
 
 
 def _rounds(exact: Any, numbers: Any) -> bool:
-    """Whether `numbers` are the exact ones rounded, with something left of them."""
+    """Whether `numbers` are the exact ones rounded, and not all rounded to 0."""
     return bool(numbers.any()) and any(
         np.allclose(numbers, numbers.round(places), rtol=0, atol=1e-12)
         and np.allclose(numbers, exact, rtol=0, atol=0.50001 * 10.0**-places)
         for places in range(3, 9)
     )
-
-
-def _hint(answer: Any, error: Exception) -> str:
-    if isinstance(error, _Mistake):
-        return f"{_POWER}\n{error}" if _uses_caret(answer) else str(error)
-    if isinstance(error, TypeError) and "^" in explained(error):
-        return f"{_POWER}\n{explained(error)}"
-    if isinstance(error, IndexError) and "out of" in str(error):
-        return f"{_PAST_THE_END}\n{explained(error)}"
-    return f"Trying your answer raised an error:\n{explained(error)}"
-
-
-def _uses_caret(answer: Any) -> bool:
-    """Between whole numbers it raises nothing, and Python works out `10 ^ 2` as it compiles. So read the source."""
-    if not inspect.isfunction(answer):
-        return False
-    code = answer.__code__
-    return any("^" in linecache.getline(code.co_filename, line or 0).split("#")[0] for *_, line in code.co_lines())
-
-
-def _is_blank(answer: Any) -> bool:
-    """Asked only of an answer that failed, since `...` also has honest uses in NumPy."""
-    if inspect.isfunction(answer):
-        code = answer.__code__
-        return _DOING_NOTHING.issuperset(steps(code)) or ... in code.co_consts
-    if inspect.isclass(answer):
-        return any(_is_blank(member) for member in vars(answer).values() if inspect.isfunction(member))
-    return answer is ...
