@@ -1,5 +1,6 @@
 """`compare`: every algorithm on every problem, many times, at an equal budget."""
 
+import math
 import os
 import re
 import textwrap
@@ -19,10 +20,11 @@ from ..engine.algorithm import Algorithm
 from ..engine.colony import Colony
 from ..usercode.tracebacks import explained
 from .dispatch import Work, dispatch
-from .plan import PlannedSeries, plan, seeds_from
+from .instances import seeds_from
+from .plan import PlannedSeries, plan
 from .replay import verified
 from .store import add_runs, checked_store, stored_runs
-from .table import table_of
+from .table import solution_name, table_of
 from .worker import Failure, Outcome
 
 
@@ -120,6 +122,7 @@ def compare(
     table = table_of(rows)
     if failures:
         raise _error(sorted(failures), table)
+    _warn_of_infeasible(table)
     _warn_of_weak(all_series, table.groupby(["instance", "algorithm"]))
     return table
 
@@ -132,6 +135,26 @@ def _try_starting(series: PlannedSeries, seed: int) -> None:
         raise ValueError(f"{_naming(series, seed)} cannot start: {explained(error)}") from None
     except (Exception, SystemExit):
         pass
+
+
+def _warn_of_infeasible(table: pd.DataFrame) -> None:
+    counts = (
+        table["length"].eq(math.inf).groupby([table["algorithm"], table["instance"]], sort=False).agg(["sum", "size"])
+    )
+    series = [
+        f"{failed} of {runs} for {label} on {name}" for (label, name), failed, runs in counts.itertuples() if failed
+    ]
+    if series:
+        warnings.warn(
+            f"some runs found no feasible {solution_name(table)}: {_first_few(series)}. "
+            "Their length is inf, and the statistics rank them last",
+            stacklevel=3,
+        )
+
+
+def _first_few(items: list[str]) -> str:
+    more = f" and {len(items) - 3:,} more" if len(items) > 3 else ""
+    return ", ".join(items[:3]) + more
 
 
 def _warn_of_weak(all_series: list[PlannedSeries], groups: Any) -> None:
@@ -149,13 +172,12 @@ def _warn_of_weak(all_series: list[PlannedSeries], groups: Any) -> None:
         # The runs may come from a machine with more memory, and a hook may have replaced their problem.
         with suppress(ValueError):
             greedy = greedy_length(problem)
-            is_behind = greedy and mean > max(greedy * (1 + 1e-9), series.limits.get("target", 0))
+            is_behind = greedy and max(greedy * (1 + 1e-9), series.limits.get("target", 0)) < mean < math.inf
             if is_behind and problem.length(first["tour"]) == first["length"]:
                 weak.append(f"{series.label} on {series.instance} by {100 * (mean / greedy - 1):.3g}%")
     if weak:
-        more = f" and {len(weak) - 3:,} more" if len(weak) > 3 else ""
         warnings.warn(
-            f"behind the nearest-neighbour tour at this budget: {', '.join(weak[:3])}{more}. Beating that shows "
+            f"behind the nearest-neighbour tour at this budget: {_first_few(weak)}. Beating that shows "
             "little: raise the budget, or use settings that learn sooner, such as fewer ants or a larger rho",
             stacklevel=3,
         )

@@ -14,7 +14,7 @@ from .._checks import checked_number
 from ..drawing.tables import Html, html_table
 from . import markup
 from .summary import MINIMISED, overall, summarize
-from .table import length_name
+from .table import is_custom, length_name
 
 
 class _Cell(NamedTuple):
@@ -24,6 +24,7 @@ class _Cell(NamedTuple):
 
 
 _MARKS = {"better": "+", "worse": "−", "lower": "↓", "higher": "↑"}
+_TALLIES = "^(wins|ties|losses|lower|higher)$"  # the columns of `overall` that count instances
 
 
 @dataclass(frozen=True, repr=False)
@@ -101,13 +102,18 @@ def paper_table(
         rows.append([_Cell(name), *_cells(rivals, labels, digits, has_direction)])
     lines = len(rows) - 1
     fewest, most = table["runs"].agg(["min", "max"])
-    what = {"gap": "gap to the best known length (%)", "length": length_name(runs).lower()}.get(measure, measure)
+    known = "value" if is_custom(runs) else "length"
+    what = {"gap": f"gap to the best known {known} (%)", "length": length_name(runs).lower()}.get(measure, measure)
     count = f"{most}" if fewest == most else f"{fewest} to {most}"
     legend = f"Mean {what} ± standard deviation of {count} runs" if most > 1 else f"The {what} of one run"
     legend += "; the lowest is in bold." if has_direction else "."
+    if "feasible" in table:
+        legend += " Where some runs found no feasible solution, their number is given, and they rank last."
     if "budget" in runs:
         # Each instance has a target of its own.
         budgets = runs["budget"].astype(str).str.replace("target=[^,]*", "a target", regex=True)
+        if is_custom(runs):
+            budgets = budgets.str.replace("tours=", "solutions=")
         if unequal_budgets:
             budgets += " for " + runs["algorithm"].astype(str)
         legend += f" Budget: {'; '.join(budgets.unique())}."
@@ -117,12 +123,14 @@ def paper_table(
             f" A {marks} marks a result significantly {sides} than that of {baseline}"
             f" (two-sided rank-sum tests with Holm's correction, level {level:g})."
         )
-        instances = table["instance"].nunique()
-        if instances > 1 and len(table) == lines * len(labels):
+        if table["instance"].nunique() > 1 and len(table) == lines * len(labels):
             across = overall(runs, **options)
+            instances = across.filter(regex=_TALLIES).sum(axis=1).max()
             for budget, rivals in _lines(across):
                 rows += _footer(rivals, budget)
             legend += " Instances count by their means; p is from the signed-rank test, also with Holm's correction."
+            if instances < table["instance"].nunique():
+                legend += " Copies of an instance count once."
             if across["p"].count() * 2 * 0.5**instances > level:  # the smallest p that the test can give
                 legend += f" {instances} instances are too few for any verdict across them."
     return PaperTable(rows, lines, legend)
@@ -140,11 +148,15 @@ def _cells(rows: pd.DataFrame, labels: list[Any], digits: int | None, bold: bool
     def shown(number: float) -> str:
         return f"{number:z.{digits}f}".replace("-", "−").replace("inf", "∞")
 
-    lowest = shown(rows["mean"].min())
+    first = rows.loc[rows["rank"].idxmin()] if bold else None
     cells = dict.fromkeys(labels, _Cell("–"))
     for row in rows.to_dict("records"):
         text = shown(row["mean"]) + (f" ± {shown(row['std'])}" if math.isfinite(row["std"]) else "")
-        cells[row["algorithm"]] = _Cell(text, bold and shown(row["mean"]) == lowest, _MARKS.get(row.get("verdict")))
+        failures = row["runs"] - row.get("feasible", row["runs"])
+        if failures:
+            text += f" ({failures} of {row['runs']} infeasible)"
+        is_lowest = first is not None and shown(row["mean"]) == shown(first["mean"]) and not failures
+        cells[row["algorithm"]] = _Cell(text, is_lowest, _MARKS.get(row.get("verdict")))
     return list(cells.values())
 
 
@@ -158,7 +170,7 @@ def _enough_digits(rows: pd.DataFrame) -> int:
 
 
 def _footer(across: pd.DataFrame, budget: str) -> list[list[_Cell]]:
-    counts = across.filter(regex="^(wins|ties|losses|lower|higher)$")
+    counts = across.filter(regex=_TALLIES)
     tallies = [_Cell(f"{'/'.join(counts).capitalize()}, {budget}".strip(", "))]
     p_values = [_Cell(f"p across instances, {budget}".strip(", "))]
     for row in across.itertuples():
@@ -166,6 +178,7 @@ def _footer(across: pd.DataFrame, budget: str) -> list[list[_Cell]]:
         if row.verdict != "baseline":
             tally = "/".join(map(str, counts.loc[row.Index]))
             p = "< 0.001" if row.p_holm < 0.001 else f"{row.p_holm:.3f}"
+            p = "identical" if row.verdict == "identical" else p
         tallies.append(_Cell(tally))
         p_values.append(_Cell(p, mark=_MARKS.get(row.verdict)))
     return [tallies, p_values]

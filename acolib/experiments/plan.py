@@ -1,23 +1,20 @@
 """The caller's problems, algorithms and limits, checked and turned into labelled series of runs."""
 
-import hashlib
-import itertools
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
 import numpy as np
 
-from .._checks import checked_number
-from ..engine.algorithm import Algorithm
+from ..engine.algorithm import Algorithm, checked_algorithm
 from ..engine.budget import Budget
-from ..engine.colony import checked_algorithm
 from ..formats import load
-from ..problems import Problem
-from .fingerprint import Fingerprint, digest
+from ..problems import CustomProblem, Problem
+from .fingerprint import Fingerprint
+from .instances import AnyProblem, problem_id_of
+from .instances import seeds_from as seeds_from
 
 Item = TypeVar("Item")
 
@@ -65,18 +62,13 @@ class PlannedSeries:
 
 
 def plan(problems: Any, algorithms: Any, limits: dict[str, Any]) -> list[PlannedSeries]:
-    instances = _labelled("problems", problems, load, lambda p: p.name, lambda p: f"{p.name} ({p.metric})")
+    instances = _labelled("problems", problems, load, lambda problem: problem.name, _name_with_metric)
     entrants = labelled_algorithms(algorithms)
     prints = {label: Fingerprint(algorithm) for label, algorithm in entrants.items()}
     all_series = []
     for instance, problem in instances.items():
-        problem_id = Fingerprint(_content(problem)).hash
-        if problem.objective is not None:
-            sample = _objective_sample(problem)  # which tells of a change that no hash covers, as in a file
-            problem_id = digest(problem_id, sample) + ":" + getattr(problem.objective, "__name__", "")
-        if problem.heuristic is not None:  # set apart, since heuristics are compared on one instance
-            problem_id += "+" + Fingerprint(problem.heuristic).hash
-        own_limits = checked_limits(limits, instance, problem.best_known)
+        problem_id = problem_id_of(problem)
+        own_limits = checked_limits(limits, instance, problem.best_known, isinstance(problem, CustomProblem))
         for label, algorithm in entrants.items():
             code = prints[label]
             holds_code = code.is_foreign or problem.objective is not None
@@ -90,36 +82,14 @@ def labelled_algorithms(given: Any) -> dict[str, Algorithm]:
     return _labelled("algorithms", given, checked_algorithm, lambda a: type(a).__name__, repr)
 
 
-def seeds_from(seed: int, runs: int, problem: Problem) -> list[int]:
-    """Distinct 32-bit seeds. They are hashed, not drawn, so that no release of NumPy can change them.
+def as_good_as(best_known: float, exact: bool = False) -> float:
+    """The largest length that counts as reaching a best known one.
 
-    Each instance has its own, since a test over instances takes them as independent.
+    Fractional tour lengths are published with two decimals. An `exact` value allows only for rounding error.
     """
-    seed = checked_number("seed", seed, low=0, whole=True)
-    runs = checked_number("runs", runs, low=1, whole=True)
-    data = hashlib.sha256(problem.cost_data.astype("<f8", order="C", copy=False).data).hexdigest()
-    rules = (problem.closed, problem.start, problem.end, problem.precedence, problem.fixed_edges)
-    instance = digest(data, problem.metric, rules, _objective_sample(problem))
-    seeds: dict[int, None] = {}
-    draws = itertools.count()
-    while len(seeds) < runs:
-        seeds[int(digest(seed, instance, next(draws))[:8], 16)] = None
-    return list(seeds)
-
-
-def _objective_sample(problem: Problem) -> str:
-    """An objective is known by its value on one tour, since its code differs between versions of Python."""
-    if problem.objective is not None:
-        with suppress(Exception):  # the tour may be invalid, and a faulty objective is for the run to report
-            value = problem.length(range(problem.n))
-            if value == problem.length(range(problem.n)):  # noise would give other seeds every time
-                return f"{value:.9g}"
-    return ""
-
-
-def as_good_as(best_known: float) -> float:
-    """The longest tour that counts as reaching a best known length. Fractional ones have two decimals."""
-    return best_known if float(best_known).is_integer() else best_known + min(0.005, 1e-4 * best_known)
+    if float(best_known).is_integer():
+        return best_known
+    return best_known + (1e-9 * best_known if exact else min(0.005, 1e-4 * best_known))
 
 
 def numbered(labels: list[str]) -> list[str]:
@@ -136,12 +106,8 @@ def numbered(labels: list[str]) -> list[str]:
     return unique
 
 
-def _content(problem: Problem) -> list[Any]:
-    """An objective counts only if there is one, so that a problem has one id, and one label, in every store."""
-    values = {
-        field.name: getattr(problem, field.name) for field in fields(problem) if field.name not in ("heuristic", "ids")
-    }
-    return [value for name, value in values.items() if name != "objective" or value is not None]
+def _name_with_metric(problem: AnyProblem) -> str:
+    return problem.name if isinstance(problem, CustomProblem) else f"{problem.name} ({problem.metric})"
 
 
 def _labelled(
@@ -169,15 +135,17 @@ def _labelled(
     return dict(zip(numbered(labels), items, strict=True))
 
 
-def checked_limits(given: Mapping[str, Any], instance: str, best_known: float | None) -> dict[str, Any]:
-    """Those that are set, as numbers, and in the order in which a store has them."""
+def checked_limits(
+    given: Mapping[str, Any], instance: str, best_known: float | None, exact: bool = False
+) -> dict[str, Any]:
+    """The limits that are set, as numbers, and in the order in which a store has them."""
     limits = {field.name: given.get(field.name) for field in fields(Budget)}
     if isinstance(target := limits["target"], str):
         if target != "best_known":
             raise ValueError(f'target must be a length or "best_known", not {target!r}')
         if best_known is None:
             raise ValueError(f'target is "best_known", and {instance} has no best known length')
-        limits["target"] = as_good_as(best_known)
+        limits["target"] = as_good_as(best_known, exact)
     if all(limits[name] is None for name in ("iterations", "tours", "seconds", "cpu_seconds")):
         limits["tours"] = _DEFAULT_TOURS
     budget = Budget.checked(**limits)

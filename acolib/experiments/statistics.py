@@ -97,7 +97,8 @@ def friedman(scores: pd.DataFrame | ArrayLike, level: float = 0.05) -> Friedman:
     n, k = table.shape
     if n < 2 or k < 2:
         raise ValueError(f"Friedman ranks need two or more instances and algorithms, not {n} and {k}")
-    ranks = ranks_by_instance(table)
+    require_complete(table)
+    ranks = pd.DataFrame(map(ranks_of, table.to_numpy()), table.index, table.columns)
     centred = ranks.to_numpy() - (k + 1) / 2
     statistic = (k - 1) * (centred.sum(axis=0) ** 2).sum() / ((centred**2).sum() or 1)
     return Friedman(
@@ -112,7 +113,7 @@ def mean_interval(sample: ArrayLike, level: float = 0.05) -> tuple[float, float]
     """Student's confidence interval for the mean, which misses it with the probability `level`."""
     check_level(level)
     values = _sample(sample)
-    if len(values) < 2:
+    if len(values) < 2 or np.isinf(values).any():
         return math.nan, math.nan
     margin = stats.t.isf(level / 2, len(values) - 1) * values.std(ddof=1) / math.sqrt(len(values))
     return float(values.mean() - margin), float(values.mean() + margin)
@@ -125,12 +126,11 @@ def ranks_of(values: ArrayLike) -> Array:
     return stats.rankdata(np.append(0, steps.cumsum())[positions])
 
 
-def ranks_by_instance(scores: pd.DataFrame) -> pd.DataFrame:
-    """The algorithms (columns) ranked on each instance (row)."""
+def require_complete(scores: pd.DataFrame) -> None:
+    """Refuse a table in which an algorithm (column) has no score on some instance (row)."""
     for label, column in scores.items():
         if column.hasnans:
             raise ValueError(f"{label} has no runs on {column.isna().idxmax()}; select the instances they share")
-    return pd.DataFrame(map(ranks_of, scores.to_numpy()), scores.index, scores.columns)
 
 
 def check_level(level: float) -> None:

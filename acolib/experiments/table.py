@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 
 from .._checks import require_known
 from ..kernels.jit import Array
+from .instances import CUSTOM_PREFIX
 from .plan import numbered
 from .store import checked_store, stored_runs
 from .worker import COLUMNS, STORED_COLUMNS, Outcome
@@ -42,14 +44,30 @@ def table_of(runs: Iterable[tuple[dict[str, Any], Outcome]], extra: tuple[str, .
         gap = 100 * (outcome.length - known) / known if known else math.nan
         rows.append(facts | outcome._asdict() | {"gap": gap, "timed": bool(facts["timed"])} | outcome.report)
         reported |= outcome.report
-    return pd.DataFrame(rows, columns=[*COLUMNS, *extra, *reported])
+    table = pd.DataFrame(rows, columns=list(dict.fromkeys([*COLUMNS, *extra, *reported])))
+    return table.assign(best_known=pd.to_numeric(table["best_known"], errors="coerce").astype(float))
 
 
 def best_known(runs: pd.DataFrame) -> float | None:
-    """The length from which the gaps of one instance's runs were taken."""
-    if "gap" not in runs or runs["gap"].isna().any():
-        return None
-    return float(f"{(runs['length'] / (1 + runs['gap'] / 100)).median():.12g}")
+    """The best known length of one instance's runs. It may be 0, and then the runs have no gaps."""
+    if "gap" in runs and runs["gap"].notna().all():
+        # A table that was not made by `compare` may have the gaps alone.
+        implied = (runs["length"] / (1 + runs["gap"] / 100)).median()
+        if math.isfinite(implied):
+            return float(f"{implied:.12g}")
+    if "best_known" in runs and runs["best_known"].notna().all() and runs["best_known"].nunique() == 1:
+        return float(runs["best_known"].iloc[0])
+    return None
+
+
+def is_custom(runs: pd.DataFrame) -> bool:
+    """Whether any of the runs is on a CustomProblem."""
+    return any(str(problem_id).startswith(CUSTOM_PREFIX) for problem_id in runs.get("problem_id", ()))
+
+
+def solution_name(runs: pd.DataFrame) -> str:
+    """What the ants of these runs build."""
+    return "solution" if is_custom(runs) else "tour"
 
 
 def length_name(runs: pd.DataFrame) -> str:
@@ -71,6 +89,55 @@ def mean_table(runs: pd.DataFrame, measure: str = "length") -> pd.DataFrame:
     """Instances down and algorithms across, in the order of the runs."""
     means = runs.groupby(["instance", "algorithm"], observed=True)[measure].mean().astype(float).unstack()
     return means.reindex(index=list(runs["instance"].unique()), columns=list(runs["algorithm"].unique()))
+
+
+def without_copies(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs with each instance under its first label only, because a copy is no new evidence across instances."""
+    originals = _originals_of_copies(runs)
+    if not originals:
+        return runs
+    copy, original = next(iter(originals.items()))
+    others = f", and there are {len(originals) - 1:,} more copies" if len(originals) > 1 else ""
+    warnings.warn(f"{copy} is a copy of the instance {original}{others}. Each instance counts once", stacklevel=3)
+    merged = runs.assign(instance=[originals.get(label, label) for label in runs["instance"]])
+    return merged.drop_duplicates(["instance", "algorithm", "seed"]) if "seed" in runs else merged
+
+
+def _originals_of_copies(runs: pd.DataFrame) -> dict[Any, Any]:
+    """Copies have the same id or, since the id covers the name, runs that begin alike from the same seeds."""
+    if "problem_id" not in runs:
+        return {}
+    originals = {}
+    by_id: dict[str, Any] = {}
+    beginnings: dict[Any, dict[Any, Any]] = {}  # for each instance, by algorithm and seed
+    by_run: dict[Any, list[Any]] = {}  # the instances on which an algorithm ran with a seed
+    for label, own in runs.groupby("instance", sort=False, observed=True):
+        first_lengths = beginnings[label] = _first_lengths(own)
+        original = by_id.get(problem_id := _without_heuristic(own["problem_id"]).iloc[0], label)
+        for other in dict.fromkeys(other for run in first_lengths for other in by_run.get(run, ())):
+            shared = first_lengths.keys() & beginnings[other].keys()
+            if all(first_lengths[run] == beginnings[other][run] for run in shared):
+                original = other
+                break
+        by_id[problem_id] = original
+        if original != label:
+            originals[label] = original
+        else:
+            for run in first_lengths:
+                by_run.setdefault(run, []).append(label)
+    return originals
+
+
+def _first_lengths(runs: pd.DataFrame) -> dict[Any, Any]:
+    """The length of each run's first tour, which even a timed run repeats, or else its final length."""
+    if "seed" not in runs:
+        return {}
+    lengths = {}
+    for run in runs.filter(["algorithm", "seed", "improvements", "length"]).to_dict("records"):
+        steps = run.get("improvements")
+        length = steps[0][-1] if isinstance(steps, tuple) and steps else run.get("length", math.nan)
+        lengths[run["algorithm"], run["seed"]] = length
+    return lengths
 
 
 def checked_runs(runs: Any, *needed: str, measure: str = "length") -> pd.DataFrame:

@@ -1,19 +1,46 @@
 """`at`: runs as they stood at an earlier budget."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._checks import checked_number
-from .table import UNITS, checked_runs, timeline
+from .table import UNITS, checked_runs, solution_name, timeline
+
+_LASTING = ("seed", "best_known")  # the numbers that do not change during a run
 
 
 def at(runs: pd.DataFrame, **budget: Any) -> pd.DataFrame:
-    """The rows of `compare` as they stood at fewer `iterations`, `tours` or `seconds`. A list gives a row for each.
+    """Cut runs back to an earlier budget, without running them again.
 
-    As in `compare`, the iteration that reaches `tours` is finished. The work done in other units is interpolated
-    between improvements. What a run tells only at its end, such as its tour and its report, is left empty.
+    As in :func:`compare`, the iteration that reaches ``tours`` is finished, while ``seconds`` counts finished
+    iterations only. The work done in the other units is interpolated between improvements, so ``tours`` is exact only
+    if all iterations build equally many. A variant that plans by its budget is shown part of the way through its
+    plan, which is not the same as a shorter run.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        A table from :func:`compare` or :func:`read_runs`.
+    **budget : float or list of float
+        Exactly one of ``iterations``, ``tours`` and ``seconds``. A list gives a row for each run and budget, and
+        :func:`summarize`, :func:`overall` and :func:`paper_table` then judge each budget separately. A budget beyond
+        a run's own limit, or before the end of its first iteration, is refused.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rows as they stood at that budget. A run that had no feasible tour yet has the length ``inf``. The columns
+        that are known only at a run's end (``tour``, ``cpu_seconds`` and reported values) are empty.
+
+    Examples
+    --------
+    >>> import acolib
+    >>> runs = acolib.compare("burma14", acolib.algorithms.ACS(), runs=2, iterations=50, workers=1, progress=False)
+    >>> acolib.at(runs, iterations=[5, 20]).iterations.tolist()
+    [5, 5, 20, 20]
     """
     if len(budget) != 1 or budget.keys() - UNITS:
         raise ValueError("at takes one of iterations=, tours= and seconds=")
@@ -33,26 +60,33 @@ def _cut(run: dict[str, Any], unit: str, amount: float) -> dict[str, Any]:
     limits = dict(limit.split("=") for limit in run["budget"].split(", "))
     # A run that met its target, or lost patience, would have ended there under any budget.
     was_cut_off = any(run[name] >= float(limits[name]) for name in limits.keys() & run)
-    if amount < effort[0] or (amount > effort[-1] and was_cut_off):
+    first_iteration_ends = effort[0] if moments["iterations"][0] == 1 else 0
+    if amount < first_iteration_ends or (amount > effort[-1] and was_cut_off):
+        noun = solution_name(pd.DataFrame([run]))
+        first = f"had its first {noun} at {first_iteration_ends:g}, and " if first_iteration_ends else ""
         raise ValueError(
             f"a run of {run['algorithm']} on {run['instance']} tells nothing of {unit}={amount}: "
-            f"it had its first tour at {effort[0]:g}, and ended at {effort[-1]:g}"
+            f"it {first}ended at {effort[-1]:g}"
         )
     if amount >= effort[-1]:
         return run
-    iterations = moments["iterations"]
+    # The first feasible tour may come late, so the interpolation begins at the start of the run.
+    work = {name: np.append(0, moments[name]) for name in UNITS}
     whole = np.floor if unit == "seconds" else np.ceil
-    last = whole(np.interp(amount, effort, iterations).round(9))
+    last = whole(np.interp(amount, work[unit], work["iterations"]).round(9))
     kept = tuple(step for step in run["improvements"] if step[0] <= last)
-    best_iteration, _, _, length = kept[-1]
-    lasting = {name: value for name, value in run.items() if isinstance(value, str | dict) or name == "seed"}
+    best_iteration, _, _, length = kept[-1] if kept else (0, 0, 0, math.inf)
+    known = run.get("best_known") or math.nan
+    if math.isnan(known) and 0 < run["length"] < math.inf:
+        known = run["length"] / (1 + run["gap"] / 100)
+    lasting = {name: value for name, value in run.items() if isinstance(value, str | dict) or name in _LASTING}
     return dict(
         dict.fromkeys(run) | lasting,
         length=length,
-        gap=(100 + run["gap"]) * np.divide(length, run["length"]) - 100,
-        seconds=np.interp(last, iterations, moments["seconds"]),
+        gap=100 * (length - known) / known,
+        seconds=np.interp(last, work["iterations"], work["seconds"]),
         iterations=int(last),
-        tours=round(np.interp(last, iterations, moments["tours"])),
+        tours=round(np.interp(last, work["iterations"], work["tours"])),
         best_iteration=best_iteration,
         timed=run["timed"] or unit == "seconds",
         improvements=kept,

@@ -1,5 +1,6 @@
 """What happens in a worker: runs go in as pickled problems and algorithms, and come out as plain numbers."""
 
+import math
 import os
 import signal
 import sys
@@ -13,7 +14,7 @@ import numpy as np
 import psutil
 
 from ..engine.algorithm import Algorithm
-from ..engine.colony import Colony, run_to_end
+from ..engine.colony import Colony, NoFeasibleSolution, run_to_end
 from ..kernels.jit import cpu_clock
 from ..problems import Problem
 from ..result import result_of
@@ -63,6 +64,7 @@ class Failure(NamedTuple):
 COLUMNS = (
     *("instance", "algorithm", "seed", "length", "gap", "seconds", "cpu_seconds", "iterations", "tours"),
     *("best_iteration", "timed", "budget", "settings", "problem_id", "algorithm_id", "improvements", "tour"),
+    "best_known",
 )
 STORED_COLUMNS = ("parameters", "version", "finished")
 
@@ -127,28 +129,36 @@ def _run(problem: Problem, algorithm: Algorithm, limits: dict[str, Any], seed: i
     colony = Colony(problem, algorithm, seed=seed, **limits)
     run_to_end(colony)
     cpu_seconds = cpu_clock() - began
-    result = result_of(colony)
-    if clashes := result.report.keys() & {*COLUMNS, *STORED_COLUMNS}:
+    try:
+        result = result_of(colony)
+    except NoFeasibleSolution:
+        length, tour, report = math.inf, (), {}
+        best = np.full(len(colony.history), np.inf)
+    else:
+        length, tour, report = float(result.length), tuple(result.tour.tolist()), result.report
+        best = result.rows[:, 2]
+    if clashes := report.keys() & {*COLUMNS, *STORED_COLUMNS}:
         raise ValueError(f'colony.memory["report"] cannot hold {min(clashes)!r}: the table has such a column')
-    tours, seconds, best = result.rows[:, :3].T
+    rows = np.array(colony.history)
+    tours, seconds = rows[:, :2].T
     # The best length also rises, if a hook replaces the best tour or the problem.
     changes = np.flatnonzero(np.isfinite(best) & (best != np.append(np.inf, best[:-1])))
     improvements = tuple(
         Improvement(row + 1, int(tours[row]), float(seconds[row]), float(best[row])) for row in changes.tolist()
     )
-    course = (np.delete(result.rows, 1, axis=1), result.tour, colony.pheromone)  # without the seconds
-    trace = {name: digest(value) for name, value in result.report.items()}
+    course: Any = (np.delete(rows, 1, axis=1), np.array(tour), colony.pheromone)  # without the seconds
+    trace = {name: digest(value) for name, value in report.items()}
     trace[COURSE] = digest([zlib.crc32(np.ascontiguousarray(part).data) for part in course])
     return Outcome(
-        length=float(result.length),
-        best_known=result.problem.best_known,
+        length=length,
+        best_known=colony.problem.best_known,
         seconds=float(seconds[-1]),
         cpu_seconds=cpu_seconds,
-        iterations=len(best),
+        iterations=len(rows),
         tours=int(tours[-1]),
-        best_iteration=improvements[-1].iteration,
+        best_iteration=improvements[-1].iteration if improvements else 0,
         improvements=improvements,
-        tour=tuple(result.tour.tolist()),
-        report=result.report,
+        tour=tour,
+        report=report,
         trace=trace,
     )

@@ -35,6 +35,11 @@ def recorded_times(paper: Paper, strict: bool = False) -> pd.DataFrame:
     return _matching(paper, paper.timed, ".times", strict)
 
 
+def as_written(paper: Paper) -> pd.DataFrame:
+    """All the recorded runs, whether or not they still count."""
+    return _read(paper, "")
+
+
 def lacking(plan: Iterable[Series], runs: pd.DataFrame) -> list[Series]:
     present = samples_of(runs)
     return [series for series in plan if series.key not in present]
