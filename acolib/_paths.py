@@ -3,8 +3,8 @@
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent
-_ROOT = _PACKAGE if (_PACKAGE / "data").is_dir() else _PACKAGE.parent
 
-DATA = _ROOT / "data"
-NOTEBOOKS = _ROOT / "notebooks"
-DOCS = _ROOT / "docs"
+ROOT = _PACKAGE if (_PACKAGE / "data").is_dir() else _PACKAGE.parent
+DATA = ROOT / "data"
+NOTEBOOKS = ROOT / "notebooks"
+DOCS = ROOT / "docs"

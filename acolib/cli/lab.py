@@ -1,23 +1,26 @@
 """JupyterLab on a copy of the notebooks."""
 
 import os
+import signal
 import subprocess
 import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from .._paths import DOCS, NOTEBOOKS
 from ..formats import files
+from . import lab_folder
 
 _FOLDER = "acolib-notebooks"
 _WELCOME = "00_start_here.ipynb"
 _SWITCHES = ("--no-browser", "--allow-root", "--debug", "-y")  # Jupyter's usual options without a value
 _DEFAULTS = Path(__file__).with_name("jupyter")  # no question about news, docs as pages, and themed figures
 
-# `python -m acolib.warmup`, cut short when its input closes.
+# `python -m acolib.warmup`, cut short when the given process ends. It must not wait on a pipe instead: on Windows,
+# importing NumPy hangs while a thread reads standard input (https://github.com/numpy/numpy/issues/24290).
 _WARM_UP = """
-import os, runpy, threading
-threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
+import os, runpy, sys, threading, psutil
+jupyter = psutil.Process(int(sys.argv.pop()))
+threading.Thread(target=lambda: (jupyter.wait(), os._exit(0)), daemon=True).start()
 runpy.run_module("acolib.warmup", run_name="__main__")
 """
 
@@ -29,9 +32,7 @@ def start(arguments: list[str], copy_only: bool) -> None:
     is_first_visit = not (folder / _WELCOME).exists()
     if folder.is_file():
         raise ValueError(f"{str(folder)!r} is a file, not a folder")
-    _copy(NOTEBOOKS, folder)
-    _copy(DOCS, folder / "docs")
-    print(f"The notebooks are in {folder}", flush=True)
+    print(lab_folder.update(folder), flush=True)
     if copy_only:
         return
     if version("ipywidgets").startswith("7.") and not version("jupyterlab_widgets").startswith("1."):
@@ -58,30 +59,10 @@ def _split(arguments: list[str]) -> tuple[Path, list[str]]:
     return Path(_FOLDER).absolute(), arguments
 
 
-def _copy(source: Path, folder: Path) -> None:
-    """Where a file differs from ours, ours goes beside it. Links follow docs/ to its place among the notebooks."""
-    for original in sorted(source.rglob("*")):
-        name = original.relative_to(source)
-        if original.is_dir() or any(part.startswith((".", "__pycache__")) for part in name.parts):
-            continue
-        content = original.read_bytes().replace(b"](../docs/", b"](docs/").replace(b"](../notebooks/", b"](../")
-        copy = folder / name
-        while copy.exists() and copy.read_bytes() != content:
-            copy = copy.with_stem(f"{copy.stem}.new")
-        if not copy.exists():
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            copy.write_bytes(content)  # without its permissions, which may be read-only
-        if copy.name != name.name:
-            print(f"Keeping your {name}; acolib's version is beside it, as {copy.name}")
-
-
 def _warm_up() -> None:
-    """Compile the kernels in the background. This process holds a pipe open, so that work never outlives it."""
-    reading, holding = os.pipe()
-    command = [sys.executable, "-P", "-c", _WARM_UP]  # -P: the installed acolib, also in a clone's folder
-    subprocess.Popen(command, stdin=reading, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    os.close(reading)
-    os.set_inheritable(holding, True)
+    """Compile the kernels in the background, for as long as this process lives."""
+    command = [sys.executable, "-P", "-c", _WARM_UP, str(os.getpid())]  # -P: the installed acolib, also in a clone
+    subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
 
 def _become(command: list[str], environment: dict[str, str]) -> None:
@@ -89,4 +70,10 @@ def _become(command: list[str], environment: dict[str, str]) -> None:
     _warm_up()
     if os.name == "posix":
         os.execve(command[0], command, environment)
-    sys.exit(subprocess.call(command, env=environment))
+    sys.exit(_run_to_its_end(command, environment))
+
+
+def _run_to_its_end(command: list[str], environment: dict[str, str]) -> int:
+    """The console sends Ctrl-C to Jupyter too, which then shuts its kernels down. This process only has to wait."""
+    signal.signal(signal.SIGINT, lambda *_: None)  # not SIG_IGN, which Jupyter could inherit
+    return subprocess.call(command, env=environment)

@@ -67,5 +67,5 @@ def _get(info, path):
 
 if __name__ == "__main__":
     names = served_files(sys.argv[1])
-    assert {"docs", "papers", "solutions"} < set(names) and any(name.endswith(".ipynb") for name in names), names
+    assert {"00_start_here.ipynb", "CHANGELOG.md", "docs", "papers", "solutions"} < set(names), names
     print("acolib lab serves", ", ".join(names))
