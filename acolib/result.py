@@ -30,7 +30,37 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The best tour of a run, from city 0 if it is closed and has no start, and how the run went."""
+    """The best solution of a run, and the history of the run.
+
+    :func:`solve` returns a result. In Jupyter it is displayed as a summary with a map.
+
+    Parameters
+    ----------
+    problem : Problem or CustomProblem
+        The problem that was solved. If the problem changed during the run, this is the last one.
+    algorithm : Algorithm
+        The algorithm, with its settings.
+    seed : int
+        The seed that repeats the run.
+    tour : numpy.ndarray
+        The cities of the best tour, numbered from 0. A closed tour begins at the start of the problem or at city 0,
+        and does not repeat that city at the end. For a :class:`CustomProblem`, these are the choices in order.
+    length : float
+        The length of that tour, or its value under the objective of the problem.
+    rows : numpy.ndarray
+        The numbers of :attr:`history` as a plain array, without the column ``iteration``.
+    report : dict
+        The values that the run left in ``colony.memory["report"]``.
+
+    Examples
+    --------
+    >>> import acolib
+    >>> result = acolib.solve("burma14", iterations=10, seed=1)
+    >>> result.length, result.gap
+    (3323.0, 0.0)
+    >>> list(result.history.columns)
+    ['iteration', 'tours', 'seconds', 'best', 'iteration_best', 'mean']
+    """
 
     problem: Problem
     algorithm: Algorithm
@@ -42,13 +72,17 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """How far above the best known length the tour is, in percent."""
+        """How far the length is above the best known length, in percent. It is None if none is known."""
         known = self.problem.best_known
         return 100 * (self.length - known) / known if known else None
 
     @cached_property
     def history(self) -> pd.DataFrame:
-        """A row per iteration, from 1: the tours and seconds so far, and the lengths best, iteration_best and mean."""
+        """A DataFrame with a row for each iteration, numbered from 1.
+
+        The columns ``tours``, ``seconds`` and ``best`` give the tours built, the time used and the best length so far.
+        The columns ``iteration_best`` and ``mean`` describe the tours of that iteration alone.
+        """
         import pandas as pd
 
         history = pd.DataFrame(self.rows, columns=["tours", "seconds", "best", "iteration_best", "mean"])
@@ -57,13 +91,28 @@ class Result:
 
     @property
     def route(self) -> pd.DataFrame:
-        """A row per stop: the city, its name and coordinates if it has any, the leg to it and the total so far."""
+        """A DataFrame with a row for each stop, in the order of the tour.
+
+        A row has the number of the city, its name and coordinates if it has any, the cost of the leg that leads to
+        it, and the total so far. A closed tour ends with its first city again. For a :class:`CustomProblem`, a row has
+        the step, the row of the pheromone matrix, and the choice.
+        """
         import pandas as pd
 
         return pd.DataFrame(export.route_columns(self.problem, self.tour))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the route as .csv, .json, TSPLIB .tour, or a .html page to print, with a map and the stops."""
+        """Write the solution to a file.
+
+        An existing file is replaced only if acolib wrote it and no problem was loaded from it.
+
+        Parameters
+        ----------
+        path : str or path
+            The suffix selects the format: ``.csv`` for the table of :attr:`route`, ``.json`` for the tour and the
+            settings, ``.tour`` for TSPLIB, or ``.html`` for a printable page with a map and the stops. The solution of
+            a :class:`CustomProblem` can be saved only as ``.csv`` or ``.json``.
+        """
         target = export.checked_destination(path)
         route = export.route_columns(self.problem, self.tour)
         suffix = Path(path).suffix.lower()
@@ -94,11 +143,11 @@ def result_of(colony: Colony) -> Result:
     tour = best_solution(colony)
     rows = np.array(colony.history)
     rows[:, 2:][rows[:, 2:] >= colony.infeasible_from] = np.inf
-    report = _checked_report(colony.memory.get("report", {}))
+    report = checked_report(colony.memory.get("report", {}))
     return Result(problem, colony.algorithm, colony.seed, tour, problem.length(tour), rows, report)
 
 
-def _checked_report(report: Any) -> dict[str, Any]:
+def checked_report(report: Any) -> dict[str, Any]:
     """A copy in Python's own numbers, with each sequence as a tuple."""
     if not isinstance(report, dict):
         raise ValueError(f'colony.memory["report"] must be a dict of numbers, not {report!r}')
@@ -130,13 +179,17 @@ def record(result: Result) -> dict[str, Any]:
         "gap": result.gap,
         "seed": result.seed,
         "algorithm": type(algorithm).__name__,
-        "settings": {name: getattr(algorithm, name) for name in algorithm.parameters()},
+        "settings": {name: _as_json(getattr(algorithm, name)) for name in algorithm.parameters()},
         "iterations": len(rows),
         "seconds": round(float(rows[-1, 1]), 3),
         "closed": is_route and problem.closed,
         "tour": tour,
         "names": [problem.names[city] for city in tour] if is_route and problem.names else None,
     }
+
+
+def _as_json(setting: Any) -> Any:
+    return setting.tolist() if isinstance(setting, np.ndarray) else setting
 
 
 def facts(result: Result) -> dict[str, str]:

@@ -16,44 +16,133 @@ if TYPE_CHECKING:
 
 
 class Algorithm(Settings):
-    """Settings and behaviour, but no state: that belongs to the colony, in `colony.memory`."""
+    """The base class of all algorithms: a set of parameters and four hooks.
 
-    ants: int | None = param(None, low=1, usual=(2, 200), doc="ants per iteration; None is one per city")
-    alpha: float = param(1.0, low=0, high=1000, usual=(0, 3), doc="α, the weight of the trail")
-    beta: float = param(2.0, low=0, high=1000, usual=(0, 8), doc="β, the weight of closeness")
-    rho: float = param(0.5, low=0, high=1, usual=(0.01, 0.99), doc="ρ, the share of a trail that evaporates")
+    A colony calls :meth:`start` once. In each iteration it then calls :meth:`construct`, :meth:`improve` and
+    :meth:`update`. To write a variant, subclass the nearest algorithm and override the hooks that differ. Declare new
+    parameters with :func:`acolib.param`, and change an inherited default with a plain assignment such as ``rho = 0.1``.
+
+    An algorithm is immutable, so that many runs can share it. Keep the state of a run in ``colony.memory``, and use
+    ``dataclasses.replace`` to make a copy with other settings.
+
+    Examples
+    --------
+    >>> import acolib
+    >>> class BestAntOnly(acolib.Algorithm):
+    ...     rho = 0.1
+    ...
+    ...     def update(self, colony: acolib.Colony, tours: acolib.Tours):
+    ...         winner = tours.shortest(1)
+    ...         colony.evaporate(self.rho)
+    ...         colony.deposit(winner, 1 / winner.length)
+    >>> acolib.solve("eil51", BestAntOnly(ants=10), iterations=20, seed=1)
+    <Result for eil51: length ..., BestAntOnly(ants=10), seed 1>
+    """
+
+    ants: int | None = param(
+        None,
+        low=1,
+        usual=(2, 200),
+        doc="The number of ants. None means one per city (on a CustomProblem, one per column and at least 20).",
+    )
+    alpha: float = param(1.0, low=0, high=1000, usual=(0, 3), doc="The exponent α of the pheromone τ.")
+    beta: float = param(2.0, low=0, high=1000, usual=(0, 8), doc="The exponent β of the heuristic value η.")
+    rho: float = param(0.5, low=0, high=1, usual=(0.01, 0.99), doc="The evaporation rate ρ.")
     candidates: int | None = param(
-        None, low=1, usual=(3, 40), doc="the nearest cities by η, among which an ant chooses; None is all"
+        None,
+        low=1,
+        usual=(3, 40),
+        doc="The length of each city's candidate list, in routing problems. None allows all cities.",
     )
     local_search: str | None = param(
         None,
         choices=(None, "2-opt", "or-opt", "3-opt", "sop-3-opt", "lk", "custom"),
-        doc="the search that improves each ant's tour",
+        doc='The local search for each solution. "custom" calls the improve function of a CustomProblem.',
     )
     warm_search: bool = param(
-        False, doc="search a tour only where it differs from the best searched one: quicker, but no longer on its own"
+        False,
+        doc="Run local search only near the edges that differ from the best tour so far. "
+        "This is faster, but the ants' results are no longer independent.",
     )
-    directed: bool = param(False, doc="lay pheromone only in the direction travelled, even on symmetric costs")
+    directed: bool = param(
+        False, doc="Deposit pheromone only in the direction of travel, even if the costs are symmetric."
+    )
 
     trail_form: ClassVar[type[Trails]] = DenseTrails  # on all arcs
     needs_tours: ClassVar[bool] = False  # whether it refuses a CustomProblem
 
     def start(self, colony: Colony) -> None:
-        """Prepare a new colony, whose trails are all m/C: ants over the length of a nearest-neighbour tour."""
+        """Prepare a new colony before its first iteration.
+
+        The base class does nothing here, which leaves all pheromone at m/C: the number of ants divided by the length
+        of a nearest-neighbour tour. Raise ``ValueError`` to refuse a problem.
+
+        Parameters
+        ----------
+        colony : Colony
+            The state of the run.
+        """
 
     def construct(self, colony: Colony) -> Tours:
-        """Build this iteration's tours."""
+        """Let the ants build the tours of this iteration.
+
+        Parameters
+        ----------
+        colony : Colony
+            The state of the run.
+
+        Returns
+        -------
+        Tours
+            One or more tours, usually from :meth:`Colony.build`.
+        """
         return colony.build(colony.ants)
 
     def improve(self, colony: Colony, tours: Tours) -> Tours:
-        """Improve them."""
+        """Apply local search to the tours that the ants have built.
+
+        Parameters
+        ----------
+        colony : Colony
+            The state of the run.
+        tours : Tours
+            The tours that ``construct`` returned.
+
+        Returns
+        -------
+        Tours
+            The improved tours. By default they are unchanged if ``local_search`` is None.
+        """
         return colony.search(tours, self.local_search)
 
     def update(self, colony: Colony, tours: Tours) -> None:
-        """Change the trails. `colony.best` and `colony.stalled` already count these tours."""
+        """Update the pheromone at the end of an iteration.
+
+        The base class does nothing here. The colony skips this hook while the best length is 0 or infinite.
+
+        Parameters
+        ----------
+        colony : Colony
+            The state of the run.
+        tours : Tours
+            The tours that ``improve`` returned. ``colony.best`` and ``colony.stalled`` already take them into account.
+        """
 
     def default_iterations(self, problem: Problem) -> int:
-        """A budget of a few seconds' work. It is counted, not timed, so that a seed repeats the run."""
+        """Choose the number of iterations for a run that is given no budget.
+
+        The budget amounts to a few seconds of work. It is a count and not a time, so that a seed repeats the run.
+
+        Parameters
+        ----------
+        problem : Problem or CustomProblem
+            The problem that is to be solved.
+
+        Returns
+        -------
+        int
+            The number of iterations.
+        """
         if isinstance(problem, CustomProblem):
             return 100 if self.local_search else 500
         n = problem.n
@@ -81,7 +170,7 @@ def form_of_trails(algorithm: Algorithm, problem: Problem | CustomProblem) -> ty
 
 def checked_algorithm(algorithm: Any) -> Algorithm:
     if isinstance(algorithm, type) and issubclass(algorithm, Algorithm):
-        raise ValueError(f"pass an instance, {algorithm.__name__}(), not the class")
+        raise ValueError(f"pass an instance such as {algorithm.__name__}(), not the class itself")
     if not isinstance(algorithm, Algorithm):
         raise ValueError(f"{algorithm!r} is not an algorithm; take one from acolib.algorithms, such as MMAS()")
     return algorithm

@@ -1,4 +1,4 @@
-"""A colony: all the state of one run, the loop that advances it, and the verbs that algorithms are written in."""
+"""A colony: all the state of one run, the loop that advances it, and the operations that hooks use."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ from .algorithm import Algorithm, checked_algorithm, form_of_trails
 from .budget import Budget, Spending
 from .convergence import branching_factor
 from .global_random import GlobalGenerators
+from .misspellings import is_near
 from .parameters import checked_setting
 from .rules import BoundRule
 from .tours import Arcs, Tours, tours_within, trusted_tours
@@ -31,11 +32,76 @@ _NO_GENERATORS = contextlib.nullcontext()
 
 
 class Colony:
-    """One run of an algorithm on a problem, to be advanced with `step()`. It takes the keywords of `solve`."""
+    """The state of one run of an algorithm on a problem.
 
-    _cached_options: dict[
-        Any, BuildOptions
-    ]  # the last plain options, which hold for one algorithm, problem and best tour
+    Hooks and callbacks receive a colony. They read its state, and use methods such as :meth:`build`,
+    :meth:`evaporate` and :meth:`deposit`. You can also create a colony yourself and advance it with :meth:`step`.
+    On a :class:`CustomProblem`, read "solution" for "tour", and "choice" for "city".
+
+    Parameters
+    ----------
+    problem : Problem, CustomProblem, str or path
+        The problem, or anything else that :func:`load` accepts.
+    algorithm : Algorithm
+        The algorithm, such as ``MMAS()``.
+    iterations : int, optional
+        The limit on iterations. Without this and the next three limits, the algorithm chooses a number.
+    tours : int, optional
+        The limit on tours built, whether or not the algorithm keeps them.
+    seconds : float, optional
+        The limit on elapsed time. It includes the set-up, but not compilation or the time between two steps.
+    cpu_seconds : float, optional
+        The limit on processor time, summed over all threads.
+    target : float, optional
+        The run is finished when the best length is at most this value.
+    patience : int, optional
+        The run is finished after this many iterations without improvement.
+    seed : int, optional
+        The random seed. It also seeds ``random`` and ``np.random`` while your hooks, rules and callback run.
+        By default a seed is drawn.
+    initial_tour : sequence of int or str, optional
+        A valid tour that counts as the best tour from the start.
+    heuristic : array_like or DataFrame, optional
+        The heuristic values η for this run, as for :meth:`Problem.with_heuristic`.
+    callback : callable, optional
+        A function of the colony that is called after each iteration. Returning True finishes the run.
+    threads : int, default 1
+        The number of threads that share the local search of an iteration. It does not affect the tours.
+
+    Attributes
+    ----------
+    memory : dict
+        The place for your own state. Numbers and sequences of numbers in the dict ``memory["report"]`` are passed on
+        to ``Result.report`` and to the table of :func:`compare`.
+    tours : Tours
+        The tours of the latest iteration, after local search.
+    iteration : int
+        The number of finished iterations.
+    stalled : int
+        The number of iterations since the best tour last improved.
+    history : list of tuple
+        For each iteration: the tours built so far, the seconds so far, the best length so far, and the best and the
+        mean length of that iteration.
+    greedy_length : float
+        The length C of a nearest-neighbour tour, which sets the scale of the initial pheromone.
+    rng : numpy.random.Generator
+        Random numbers for hooks, which the seed repeats.
+    seed : int
+        The seed of this run.
+
+    Examples
+    --------
+    >>> import acolib
+    >>> from acolib.algorithms import ACS
+    >>> colony = acolib.Colony("eil51", ACS(), iterations=20, seed=1)
+    >>> while not colony.finished:
+    ...     tours = colony.step()
+    >>> colony
+    <Colony of ACS() on eil51: iteration 20 of 20, best ..., seed 1>
+    """
+
+    # The last plain options of `build`, which hold for one algorithm, problem and best tour.
+    _cached_options: dict[Any, BuildOptions]
 
     @hide_internal_frames
     def __init__(
@@ -100,13 +166,31 @@ class Colony:
             if source is not None:
                 problem.length(source)  # which refuses a missing arc
                 self._record(self.measure(source))
+            self._attribute_count = len(vars(self)) + 1  # including this one
             algorithm.start(self)
         self._spent.tours += self._built
         self._spent.note_time()
 
+    def __repr__(self) -> str:
+        limit = self._spent.budget.iterations
+        state = f"iteration {self.iteration:,}" + (f" of {limit:,}" if limit < math.inf else "")
+        best = f"best {self._best_length:.10g}"
+        if self._best_length >= self.infeasible_from:
+            best = f"no feasible {self._trails.noun} yet" if self.iteration else f"no {self._trails.noun} yet"
+        return f"<Colony of {self._algorithm!r} on {self.problem.name}: {state}, {best}, seed {self.seed}>"
+
     @hide_internal_frames
     def step(self) -> Tours:
-        """One iteration: construct, improve, note the best, update the trails."""
+        """Run one iteration: construct tours, improve them, record the best, and update the pheromone.
+
+        This also works after the run has finished. If the run has code of your own, each call seeds the global
+        random generators and restores them afterwards. :func:`solve` is slightly faster, because it does so once.
+
+        Returns
+        -------
+        Tours
+            The tours of this iteration, after local search.
+        """
         with self._generators_on(self.problem):
             return self._iterate()
 
@@ -139,7 +223,7 @@ class Colony:
 
     @property
     def algorithm(self) -> Algorithm:
-        """Another may be assigned during the run, if its trails have the same shape."""
+        """The algorithm. You may assign another during a run if its pheromone matrix has the same shape."""
         return self._algorithm
 
     @algorithm.setter
@@ -152,7 +236,13 @@ class Colony:
 
     @property
     def problem(self) -> Problem:
-        """A hook may assign another with as many cities. The trails stay; η, neighbours and all lengths follow."""
+        """The problem. A hook or callback may assign another problem with the same number of cities.
+
+        The pheromone is kept, and views of both matrices remain valid. The heuristic values (unless they are your
+        own), the candidate lists and ``greedy_length`` are computed again. So are the lengths of ``best``, of
+        ``tours``, and of all ``Tours`` anywhere in ``memory``, which means that the best length can rise. If a tour
+        violates a new precedence constraint, the city is moved to a later position.
+        """
         return self._trails.problem
 
     @problem.setter
@@ -173,7 +263,7 @@ class Colony:
 
     @property
     def best(self) -> Tours:
-        """A copy of the best tour so far, so that no edit spoils the result. A hook may assign another."""
+        """A copy of the best tour so far, as ``Tours``. A hook may assign other ``Tours`` to replace it."""
         return trusted_tours(self._best.cities.copy(), self._best.lengths.copy())
 
     @best.setter
@@ -184,7 +274,10 @@ class Colony:
 
     @property
     def pheromone(self) -> Array:
-        """The trails, n×n (n × candidates for FocusedACO). Any edit counts from the next construction on."""
+        """The pheromone matrix τ. You may edit it in place or assign to it, and the next ``build`` sees the change.
+
+        Its shape is n×n, or that of a ``CustomProblem``. Under ``FocusedACO`` it has a column per candidate.
+        """
         return self._trails.lend(self._trails.tau)
 
     @pheromone.setter
@@ -193,7 +286,11 @@ class Colony:
 
     @property
     def heuristic(self) -> Array:
-        """η, in the shape of the trails: 1/d unless the run or its problem has its own."""
+        """The heuristic values η, in the shape of ``pheromone``. You may edit them in the same way.
+
+        They are the inverses of the costs, unless the run or the problem has its own. A missing arc always has the
+        value 0. An arc that costs nothing counts as a tenth of the cheapest other arc.
+        """
         return self._trails.lend(self._trails.eta)
 
     @heuristic.setter
@@ -202,12 +299,12 @@ class Colony:
 
     @property
     def destinations(self) -> Array:
-        """In the shape of the trails, the city that each leads to."""
+        """The city to which each entry of the pheromone matrix leads."""
         return self._trails.destinations
 
     @property
     def is_arc(self) -> Array:
-        """For each entry of the pheromone matrix, whether it stands for a choice. The diagonal of a tour's does not."""
+        """For each entry of the pheromone matrix, whether it is a choice. For tours, the diagonal is not."""
         return self._trails.is_arc()
 
     @property
@@ -227,18 +324,25 @@ class Colony:
 
     @property
     def neighbours(self) -> Array:
-        """A copy of each city's candidates: its arcs of the largest η, heaviest first, or all if there is no limit."""
+        """A copy of the candidate lists, with a row per city.
+
+        A row lists the destinations with the largest η, in descending order. Ties go to the nearer city. If the
+        algorithm has ``candidates=None``, a row lists all other cities.
+        """
         others = self.problem.n - 1
         return self._trails.neighbours(min(self._algorithm.candidates or others, others)).astype(np.int64)
 
     @property
     def both_ways(self) -> bool:
-        """Whether a deposit also goes on the reverse arc: on symmetric costs without precedence, unless `directed`."""
+        """Whether a deposit also goes on the reverse of each arc.
+
+        This is true for symmetric costs without precedence constraints, unless the algorithm is ``directed``.
+        """
         return self._trails.reversible and not self._algorithm.directed
 
     @property
     def ants(self) -> int:
-        """The algorithm's number of ants, with None worked out."""
+        """The number of ants m in an iteration. This is a number even if the algorithm has ``ants=None``."""
         return self._algorithm.ants or self._trails.default_ants
 
     @property
@@ -256,7 +360,7 @@ class Colony:
 
     @property
     def finished(self) -> bool:
-        """Whether a limit has been reached. `step()` works all the same."""
+        """Whether a limit has been reached, or the callback has returned True."""
         spent = self._spent
         budget = spent.budget
         iterations = max(self.iteration, len(self.history))  # a hook may have reset the counter
@@ -272,15 +376,19 @@ class Colony:
 
     @property
     def diversity(self) -> float:
-        """The share of one ant's arcs that another did not use, averaged over the pairs among `tours`."""
+        """The share of arcs in which two tours of the latest iteration differ, averaged over all pairs."""
         return self._trails.diversity(self.tours)
 
     @property
     def branching(self) -> float:
-        """The mean λ-branching factor, λ = 0.05: about how many arcs from a city still have a strong trail."""
+        """The mean λ-branching factor, with λ = 0.05.
+
+        It estimates how many arcs from a city still have strong pheromone. On a symmetric problem it approaches 2 as
+        the colony converges on one tour.
+        """
         return branching_factor(self._trails.tau, self.is_arc)
 
-    # The verbs that algorithms are written in
+    # The operations that hooks use
 
     def build(
         self,
@@ -295,12 +403,37 @@ class Colony:
         beta: ArrayLike | None = None,
         prefix: Any = None,
     ) -> Tours:
-        """Let ants build tours, each step drawn in proportion to τ^α · η^β, or to the n×n `weights`.
+        """Let ants build tours. Each step is drawn with a probability proportional to τ^α · η^β.
 
-        As in ACS, an ant takes the heaviest arc with probability `q0`, and moves each trail that it uses the share
-        `xi` of the way to `tau0`. A `rule` from `step_rule` sees every choice first. `alpha` and `beta` are a number
-        or one per ant, and `prefix` is a row of cities per ant, which it walks before it chooses.
-        Under FocusedACO the ants edit the best tour, and only the shortest of theirs is returned.
+        An ant whose candidates are all visited takes the remaining arc of the largest weight. It takes a missing arc
+        only as a last resort.
+
+        Parameters
+        ----------
+        ants : int
+            The number of tours to build.
+        weights : array_like, optional
+            A matrix in the shape of ``pheromone`` that replaces τ^α · η^β.
+        q0 : float, default 0
+            The probability that an ant takes the option of the largest weight instead of drawing one, as in ACS.
+        xi : float, default 0
+            The rate of the local pheromone update of ACS: τ ← (1 - ξ)·τ + ξ·τ0 on each arc that an ant uses.
+            Given ``weights`` change by the same factor as τ^α.
+        tau0 : float, default 0
+            The value τ0 towards which the local update moves the pheromone.
+        rule : object, optional
+            A function under :func:`step_rule`, called with its data. It sees each choice before the ant makes it.
+        alpha, beta : float or array_like, optional
+            Exponents that replace those of the algorithm. Give one number, or one for each ant.
+        prefix : sequence, optional
+            Cities that the ants visit before they begin to choose. Give one row for all ants, or a row of any length
+            for each ant.
+
+        Returns
+        -------
+        Tours
+            A tour for each ant, or fewer if a time limit is reached. Under ``FocusedACO`` the ants edit the best tour,
+            only their shortest tour is returned, and the only options are single values of ``alpha`` and ``beta``.
         """
         if type(ants) is not int or ants < 0:
             ants = checked_number("ants", ants, low=0, whole=True)
@@ -309,9 +442,11 @@ class Colony:
         build_options = is_plain and self._cached_options.get(numbers)
         if not build_options:
             if not (0 <= q0 <= 1 and 0 <= xi <= 1 and 0 <= tau0 < math.inf):
-                raise ValueError(f"build takes tau0 ≥ 0 and q0, xi in [0, 1], not {tau0, q0, xi}")
+                raise ValueError(
+                    f"build needs q0 and xi from 0 to 1 and a finite tau0 of at least 0, not {q0=}, {xi=} and {tau0=}"
+                )
             if weights is not None and (alpha is not None or beta is not None):
-                raise ValueError("weights stand for τ^α · η^β, so build cannot take alpha or beta beside them")
+                raise ValueError("weights replace τ^α · η^β, so build cannot take alpha or beta together with them")
             algorithm = self._algorithm
             alpha = algorithm.alpha if alpha is None else arguments.exponent("alpha", alpha, ants)
             beta = algorithm.beta if beta is None else arguments.exponent("beta", beta, ants)
@@ -328,15 +463,47 @@ class Colony:
         return tours
 
     def weights(self) -> Array:
-        """A new matrix of τ^α · η^β, each row scaled so that it neither overflows nor underflows."""
+        """Compute τ^α · η^β for every arc.
+
+        Returns
+        -------
+        numpy.ndarray
+            A new matrix in the shape of ``pheromone``. Each row is scaled to avoid overflow and underflow, so compare
+            values only within a row.
+        """
         return self._trails.weights(float(self._algorithm.alpha), float(self._algorithm.beta))
 
     def measure(self, cities: ArrayLike) -> Tours:
-        """Tours from a row of cities each. An invalid one is refused."""
+        """Check tours of your own, and compute their lengths.
+
+        Parameters
+        ----------
+        cities : array_like of int
+            One tour, or a row for each of several tours. An invalid tour raises ``ValueError``.
+
+        Returns
+        -------
+        Tours
+            The tours with their lengths or objective values.
+        """
         return self._trails.measure(cities)
 
     def search(self, tours: Tours, method: str | None) -> Tours:
-        """The tours after local search by "2-opt", "or-opt", "3-opt" or "lk". None leaves them alone."""
+        """Improve tours by local search.
+
+        Parameters
+        ----------
+        tours : Tours
+            The tours to start from. They are not changed.
+        method : {None, "2-opt", "or-opt", "3-opt", "sop-3-opt", "lk", "custom"}
+            The local search. None returns the tours as they are, and "custom" calls the ``improve`` function of a
+            :class:`CustomProblem`.
+
+        Returns
+        -------
+        Tours
+            The improved tours, in the same order.
+        """
         if method is None or (self.problem.objective is not None and self._spent.is_late()):
             return tours
         if method != self._algorithm.local_search:
@@ -344,7 +511,18 @@ class Colony:
         return self._trails.search(tours, method, self._algorithm.warm_search, self._threads)
 
     def evaporate(self, rho: float, tours: Tours | None = None) -> None:
-        """τ ← (1 - ρ)·τ on every arc, or on the arcs of `tours` alone."""
+        """Evaporate pheromone: τ ← (1 - ρ)·τ.
+
+        Values below 2⁻⁷⁰⁰/C become 0, where C is ``greedy_length``. If all of an ant's options have no pheromone
+        left, it chooses by η alone.
+
+        Parameters
+        ----------
+        rho : float
+            The evaporation rate ρ, from 0 to 1.
+        tours : Tours, optional
+            Evaporate only on the arcs of these tours. By default all arcs evaporate.
+        """
         if not 0 <= rho <= 1:
             raise ValueError(f"rho must be a number from 0 to 1, not {rho!r}")
         kept = 1.0 - float(rho)
@@ -354,10 +532,18 @@ class Colony:
             self._trails.reinforce(tours, kept, 0.0, self.both_ways, None)
 
     def deposit(self, tours: Tours, amounts: ArrayLike, *, onto: Array | None = None) -> None:
-        """Add each tour's amount, or one for all, to its arcs, and to their reverses if `both_ways`.
+        """Add pheromone to the arcs of tours, and to the reverse arcs if ``both_ways`` is true.
 
-        Rows of cities will do for `tours`, and a row that leaves some out is a part of a tour, with no way home.
-        `onto` is a float matrix of your own, shaped like the trails, to add to instead.
+        An arc that several tours use receives all their amounts, which ``+=`` with an index array would not do.
+
+        Parameters
+        ----------
+        tours : Tours or sequence
+            The tours, or rows of cities. A row that omits cities is a part of a tour, and has no closing arc.
+        amounts : float or array_like
+            The amount for each arc. Give one number, or one for each tour.
+        onto : numpy.ndarray, optional
+            A float matrix of your own, in the shape of ``pheromone``, that receives the amounts instead.
         """
         if onto is not None:
             shape = self.destinations.shape
@@ -366,9 +552,17 @@ class Colony:
         self._trails.reinforce(tours, 1.0, amounts, self.both_ways, onto)
 
     def clip(self, low: float, high: float) -> None:
-        """Hold every trail between two limits, of which `high` may be inf.
+        """Limit all pheromone values to an interval.
 
-        Equal trails stay equal, so the next build need not look for edits, as it must after a use of `pheromone`.
+        With candidate lists this is faster than clipping ``pheromone`` yourself, because the next ``build`` does not
+        have to scan the matrix for edits.
+
+        Parameters
+        ----------
+        low : float
+            The lower limit, which must be at least 0.
+        high : float
+            The upper limit, which may be infinite.
         """
         if not 0 <= low <= high or low == math.inf:
             raise ValueError(f"clip takes limits with 0 ≤ low ≤ high and a finite low, not {low, high}")
@@ -376,11 +570,29 @@ class Colony:
         tau.clip(low, high, out=tau)
 
     def arcs(self, tours: Tours) -> Arcs:
-        """The origins and destinations of the tours' arcs, a row per tour: `pheromone[colony.arcs(tours)]`."""
+        """List the arcs of tours, as an index for ``colony.pheromone[colony.arcs(tours)]``.
+
+        Parameters
+        ----------
+        tours : Tours
+            The tours whose arcs are wanted.
+
+        Returns
+        -------
+        tuple of numpy.ndarray
+            The ``origins`` and the ``destinations``, each with a row per tour.
+        """
         return self._trails.arcs(tours)
 
     def extend(self, **limits: float) -> None:
-        """Give the run new limits, such as `iterations=500`, counted from its start."""
+        """Replace the limits of the run, so that it can continue.
+
+        Parameters
+        ----------
+        **limits : float
+            Any of ``iterations``, ``tours``, ``seconds``, ``cpu_seconds``, ``target`` and ``patience``. They count from
+            the start of the run. Processor time is counted only while it has a limit.
+        """
         self._spent.limit(Budget.checked(**limits))
         self._stopped = False
 
@@ -418,7 +630,7 @@ class Colony:
         if not math.isclose(measured.length, best.length, rel_tol=1e-9):
             raise ValueError(
                 f"a tour of length {measured.length:.10g} was reported as {best.length:.10g}; after editing cities, "
-                f"get their lengths from colony.measure, and let an objective give one tour one value"
+                "get their lengths from colony.measure. An objective must always give the same value for the same tour"
             )
         if measured.length < self._best_length:
             self._keep(measured)
@@ -439,6 +651,27 @@ class Colony:
         if self._callback is not None:
             self._stopped = self._callback(self) in (True,)  # not any number that it happens to return
             spent.note_time()
+        if len(vars(self)) != self._attribute_count:  # far cheaper than a __setattr__
+            self._check_new_attributes()
+
+    def _check_new_attributes(self) -> None:
+        """Refuse an assignment that was meant to change the run, and would do nothing."""
+        own = [name for name in [*vars(Colony), *list(vars(self))[: self._attribute_count]] if name[0] != "_"]
+        for name in list(vars(self))[self._attribute_count :]:
+            if name in self._algorithm.parameters():
+                del vars(self)[name]
+                raise ValueError(
+                    f"assigning colony.{name} has no effect, because {name} is a parameter of the algorithm. "
+                    f"Write colony.algorithm = dataclasses.replace(colony.algorithm, {name}=...), "
+                    "or keep your own state in colony.memory"
+                )
+            if name[0] != "_" and name not in own and (meant := [known for known in own if is_near(name, known)]):
+                del vars(self)[name]
+                raise ValueError(
+                    f"assigning colony.{name} has no effect; did you mean colony.{meant[0]}? "
+                    "Keep your own state in colony.memory"
+                )
+        self._attribute_count = len(vars(self))
 
 
 class NoFeasibleSolution(ValueError):

@@ -18,10 +18,45 @@ from ..usercode.tracebacks import located
 
 
 def step_rule(function: Callable[..., Any] | None = None, *, compiled: bool = True) -> Any:
-    """Decorates `f(ant, *data)`, which edits `ant.weights` or returns the city to take.
+    """Decorate a function that takes part in every step of every ant.
 
-    Call the result with the data, which is numbers and arrays, and pass that to `colony.build` as `rule`.
-    Numba compiles the rule on first use. With `@step_rule(compiled=False)` it runs as plain Python, for a debugger.
+    The function receives an :class:`Ant` and any data. It may edit ``ant.weights`` and return nothing, so that the
+    colony chooses by the new weights. It may also return the number of any city that is still open.
+
+    Parameters
+    ----------
+    function : callable
+        A function ``f(ant, *data)``. The data may be numbers, arrays of numbers, or tuples of them.
+    compiled : bool, default True
+        Whether Numba compiles the function on first use. With False it runs as plain Python, which gives the same
+        tours far more slowly, but works with a debugger.
+
+    Returns
+    -------
+    callable
+        Call it with the data alone, and pass the result to :meth:`Colony.build` as ``rule``.
+
+    Notes
+    -----
+    The rule is not called for an ant's first city or for the cities of a prefix. If it sets every weight to 0, the
+    usual weights are used. Once all of a city's candidates are visited, every open city is an option, and the ant
+    takes the one with the largest weight. Returning a city that is not open, or leaving a weight that is negative or
+    not finite, raises ``ValueError``. An index that is out of bounds raises ``IndexError``.
+
+    A rule may use your own functions and global variables, and is compiled again when they change. A function that it
+    reaches through a module needs ``@numba.njit``. Pass a number that changes during a run as data, because new data
+    is compiled again only if its type is new. A run stops with an error at the fourth iteration that would compile.
+
+    Examples
+    --------
+    >>> import acolib
+    >>> from acolib.algorithms import AS
+    >>> @acolib.step_rule
+    ... def in_order(ant: acolib.Ant, n):
+    ...     return (ant.city + 1) % n
+    >>> colony = acolib.Colony("burma14", AS(), seed=1)
+    >>> colony.build(1, rule=in_order(14), prefix=[0]).tour.tolist()
+    [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13]
     """
     if function is None:
         return functools.partial(step_rule, compiled=compiled)

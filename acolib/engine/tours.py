@@ -14,14 +14,35 @@ from ..kernels.jit import Array
 
 
 class Arcs(NamedTuple):
-    """A row per tour in each. As a pair they index an n×n matrix."""
+    """The arcs of some tours, with a row per tour. Together, the two arrays index the pheromone matrix."""
 
     origins: Array
     destinations: Array
 
 
 class Tours:
-    """`cities` has a row per tour, and `lengths` an entry. Indexing gives Tours again, and `+` joins them."""
+    """A batch of tours with their lengths.
+
+    Hooks receive and return tours in this form. Indexing with a number, a slice or an array gives ``Tours`` again,
+    and ``+`` joins two batches. To make tours of your own, use :meth:`Colony.measure`, which checks them and computes
+    their lengths.
+
+    Parameters
+    ----------
+    cities : array_like of int
+        A row of city numbers for each tour. On a :class:`CustomProblem`, a row holds the choices, padded with -1.
+    lengths : array_like of float
+        The length or objective value of each tour.
+
+    Examples
+    --------
+    >>> import acolib
+    >>> tours = acolib.Tours([[0, 1, 2, 3], [0, 2, 1, 3]], [12, 10])
+    >>> tours.length, tours.tour.tolist()
+    (10.0, [0, 2, 1, 3])
+    >>> len(tours + tours.shortest(1))
+    3
+    """
 
     __slots__ = ("cities", "lengths")
     cities: Array
@@ -40,7 +61,18 @@ class Tours:
             raise ValueError(f"there is no city {rows[rows != self.cities][0]}")
 
     def shortest(self, k: int = 1) -> Tours:
-        """The k shortest, shortest first. Equal tours keep their order."""
+        """Select the shortest tours.
+
+        Parameters
+        ----------
+        k : int, default 1
+            How many tours to select. If there are fewer, all are selected.
+
+        Returns
+        -------
+        Tours
+            The selected tours, shortest first. Tours of equal length keep their order.
+        """
         if k < 0:
             raise ValueError(f"cannot take the {k} shortest tours")
         order = self.lengths.argsort(kind="stable")[:k]
@@ -56,7 +88,7 @@ class Tours:
 
     @property
     def length(self) -> float:
-        """The length of the shortest tour; infinite if there is none."""
+        """The length of the shortest tour, or infinity if the batch is empty."""
         return min(self.lengths.tolist() or [np.inf])
 
     def __len__(self) -> int:

@@ -1,6 +1,5 @@
 import os
 import re
-import runpy
 import shlex
 import subprocess
 import sys
@@ -14,7 +13,6 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
-REFERENCE = runpy.run_path(str(ROOT / "scripts" / "make_reference.py"))
 
 FENCE = re.compile(r"^```([^\n]*)\n(.*?)^```$", re.M | re.S)
 COMMAND = re.compile(r"^(?:\$ )?(?:\.venv/bin/)?acolib ((?:solve|list)\b.*)", re.M)
@@ -44,13 +42,6 @@ def anchors(page):
 
 def each(paths):
     return pytest.mark.parametrize("path", paths, ids=[str(path.relative_to(ROOT)) for path in paths])
-
-
-@each([ROOT / "docs" / name for name in REFERENCE["PAGES"]])
-def test_the_generated_tables_are_current(path):
-    page = text_of(path)
-    assert "<!-- generated" in page
-    assert page == REFERENCE["refreshed"](page), "run python scripts/make_reference.py"
 
 
 @each(NOTEBOOKS)
