@@ -14,6 +14,7 @@ from .._memory import require_memory
 from ..kernels import custom_walk
 from ..kernels.ants import LocalUpdate
 from ..kernels.custom_walk import REPLAY_PART, Steering
+from ..kernels.custom_weights import whole_vectors
 from ..kernels.jit import Array, cpu_clock, unchecked
 from ..kernels.weights import Weights, weigh_rows
 from ..problems import CustomProblem
@@ -52,7 +53,7 @@ class CustomTrails(Trails):
         self.tau = np.ones(shape)
         self._ones = np.ones(shape)
         self.eta = np.ones(shape) if heuristic is None else checked_table(heuristic, shape)
-        self._table = np.empty(shape)
+        self._table = np.zeros((shape[0], whole_vectors(shape[1])))
         self._walker = Walker(self.problem)
         self._last: Walked | None = None
         self._take_scale(source)

@@ -9,15 +9,7 @@ from numba.extending import overload_method
 from .jit import Array, uint64
 from .rule_ant import LentType, register_ant
 
-
-class Allowed(NamedTuple):
-    """The choices that have been allowed at the current step."""
-
-    choices: Array
-    etas: Array
-    stamps: Array  # for each column, the last step at which it was allowed, so that no choice is listed twice
-    counts: Array  # the choices so far, and whether any came with an η of its own
-    stamp: int
+FORBIDDEN = -1.0  # in the place of an η
 
 
 class CustomAnt(NamedTuple):
@@ -31,17 +23,20 @@ class CustomAnt(NamedTuple):
         For each column of the pheromone matrix, whether it has been chosen. It is read-only.
     state : numpy.ndarray
         This ant's own copy of the problem's ``state``, which the function may change.
-    allowed : tuple
+    etas, has_etas : numpy.ndarray
         Working space for :meth:`allow`.
     """
 
     path: Array
     used: Array
     state: Array
-    allowed: Allowed
+    etas: Array  # for each column, the η that it was allowed with, or FORBIDDEN
+    has_etas: Array  # one flag: whether any may differ from 1
 
     def allow(self, choice: int, eta: float | None = None) -> None:
-        """Allow a choice at this step. Allowing it a second time changes nothing.
+        """Allow a choice at this step.
+
+        A choice that is allowed twice counts once, with the later ``eta``.
 
         Parameters
         ----------
@@ -60,20 +55,15 @@ class CustomAnt(NamedTuple):
 
 def _allow(ant: CustomAnt, choice: int, eta: float | None = None) -> None:
     """The caller explains an error by repeating the step in Python."""
-    allowed = ant.allowed
-    column = uint64(choice)
-    if column >= uint64(len(allowed.stamps)):
+    if uint64(choice) >= uint64(len(ant.used)):
         raise ValueError("a choice is out of range")
-    if allowed.stamps[column] != allowed.stamp:
-        allowed.stamps[column] = allowed.stamp
-        count = allowed.counts[0]
-        allowed.counts[0] = count + 1
-        allowed.choices[uint64(count)] = choice
-        if eta is not None:
-            if not 0 <= eta < np.inf:
-                raise ValueError("an eta is negative or not finite")
-            allowed.etas[uint64(count)] = eta
-            allowed.counts[1] = 1
+    if eta is None:
+        ant.etas[uint64(choice)] = 1.0
+    else:
+        if not 0 <= eta < np.inf:
+            raise ValueError("an eta is negative or not finite")
+        ant.etas[uint64(choice)] = eta
+        ant.has_etas[0] = True
 
 
 class _CustomAntType(LentType):

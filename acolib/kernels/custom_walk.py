@@ -10,14 +10,17 @@ import numpy as np
 
 from .ants import LocalUpdate, update_arc_locally
 from .arithmetic import STRIDE, scramble, uniform
-from .custom_ant import Allowed, CustomAnt
+from .custom_ant import FORBIDDEN, CustomAnt
+from .custom_weights import ALLOWED, SUMS, TAKEN, WEIGHTS, weigh_allowed
+from .double_vectors import DOUBLES, largest_bits, place_of
+from .instructions import opaque
 from .jit import Array, helper, int64, kernel, part, uint64
 from .rule_ant import as_city, lent
-from .weights import Weights, heaviest, is_moderate, is_valid, multiply, weigh, weight_of
+from .weights import Weights, heaviest, is_moderate, is_valid, multiply, spin, weigh, weight_of
 
 BUILD, REPLAY, REPLAY_PART = range(3)
 FINE, WRONG_ROW, ENDLESS, NOT_ALLOWED, INCOMPLETE = range(5)
-ANT, STEP, STAMP, OPTIONS = range(4)  # in `Space.cursor`
+ANT, STEP, OPTIONS = range(3)  # in `Space.cursor`
 
 
 class Space(NamedTuple):
@@ -27,13 +30,11 @@ class Space(NamedTuple):
     used: Array
     state_bytes: Array
     first_state_bytes: Array
-    choices: Array
-    etas: Array  # all 1 between two steps
-    stamps: Array
-    counts: Array
-    sums: Array
+    columns: Array  # the rows that `weigh_allowed` works on
+    has_etas: Array
+    listed: Array
     scratch: Array
-    cursor: Array  # the ant and step at hand, a number for each step ever taken, and the options met so far
+    cursor: Array  # the ant and step at hand, and the options met so far
     rows: int
 
 
@@ -41,7 +42,7 @@ class Steering(NamedTuple):
     """How the ants choose."""
 
     terms: Weights
-    table: Array  # τ^α · η^β, as `tabulate` leaves it
+    table: Array  # τ^α · η^β, as `tabulate` leaves it, with rows of whole vectors
     q0: float
     local_update: LocalUpdate
     random: Array
@@ -65,15 +66,12 @@ def walk(
     `seen` is what the function sees of the space: the path and the used columns, both read-only, and the state.
     """
     path, used, state = seen
-    cursor = space.cursor
+    etas = space.columns[ALLOWED]
     for ant in range(len(solutions)):
         begin(space, ant)
         for step in range(solutions.shape[1] + 1):
-            cursor[STEP] = step
-            cursor[STAMP] += 1
-            space.counts[0] = 0
-            allowed = Allowed(space.choices, space.etas, space.stamps, space.counts, cursor[STAMP])
-            row = as_city(rule(*lent(CustomAnt(path[:step], used, state, allowed), data)))
+            space.cursor[STEP] = step
+            row = as_city(rule(*lent(CustomAnt(path[:step], used, state, etas, space.has_etas), data)))
             status = advance(space, steering, mode, solutions, rows, ant, step, row)
             if status == FINE:
                 sizes[ant] = step
@@ -97,20 +95,24 @@ def advance(
     space: Space, steering: Steering, mode: int, solutions: Array, rows: Array, ant: int, step: int, row: int
 ) -> int:
     """Make one choice and return -1. Otherwise return FINE, for a complete solution, or else the fault."""
-    count = space.counts[0]
+    beta = steering.terms.beta
+    power = int64(beta) if beta <= 7 and beta == np.floor(beta) else int64(0)
+    is_row = 0 <= row < space.rows
+    count = weigh_allowed(space.columns, steering.table, row if is_row and mode == BUILD else 0, power)
+    is_exact = power == beta or not space.has_etas[0]
+    space.has_etas[0] = False
     is_full = step == solutions.shape[1]
     choice = int64(-1) if mode == BUILD or is_full else int64(solutions[ant, step])
-    has_etas = space.counts[1] != 0
     status = int64(-1)
     if count == 0:
         status = FINE if choice < 0 else NOT_ALLOWED
-    elif not 0 <= row < space.rows:
+    elif not is_row:
         status = WRONG_ROW
     elif is_full:
         status = ENDLESS
     elif mode == BUILD:
         space.cursor[OPTIONS] += count
-        choice = _choose(space, steering, row, count, has_etas)
+        choice = _choose(space, steering, row, is_exact)
         solutions[ant, step] = choice
         if steering.local_update.xi > 0:
             terms = steering.terms
@@ -118,12 +120,8 @@ def advance(
             steering.table[row, choice] = weight_of(terms, tau, terms.heuristic[row, choice])
     elif choice < 0:
         status = INCOMPLETE if mode == REPLAY else FINE
-    elif choice >= len(space.used) or space.stamps[choice] != space.cursor[STAMP]:
+    elif choice >= len(space.used) or space.columns[TAKEN, choice] == FORBIDDEN:
         status = NOT_ALLOWED
-    if has_etas:
-        space.counts[1] = 0
-        for k in range(count):
-            space.etas[k] = 1.0
     if status < 0:
         rows[ant, step] = row
         space.path[step] = choice
@@ -132,44 +130,52 @@ def advance(
 
 
 @part
-def _choose(space: Space, steering: Steering, row: int, count: int, has_etas: bool) -> int:
-    """The table serves unless η depends on the partial solution, or its entries are too small or large to add up."""
-    choices = space.choices
-    if count == 1:
-        return int64(choices[0])
+def _choose(space: Space, steering: Steering, row: int, is_exact: bool) -> int:
+    """Draw one of the eight lanes by its total weight, and then one of that lane's columns.
+
+    The two draws give each column its share of the whole. Both count sums, which leaves no branch to mispredict.
+    """
+    columns = space.columns
+    width = columns.shape[1]
+    last = uint64(width - DOUBLES)
     steering.random[0] += STRIDE
     bits = scramble(steering.random[0])
-    weights = space.scratch[2]
-    sums = space.sums
+    is_greedy = steering.q0 > 0 and uniform(bits, int64(2)) < steering.q0
     total = 0.0
-    if not has_etas or steering.terms.beta == 0:
-        for k in range(count):
-            weights[k] = steering.table[uint64(row), uint64(choices[k])]
-            total += weights[k]
-            sums[k] = total
-    if not is_moderate(total):
-        _weigh_afresh(steering.terms, choices, space.etas, row, count, space.scratch)
-        total = 0.0
-        for k in range(count):
-            total += weights[k]
-            sums[k] = total
-    if steering.q0 > 0 and uniform(bits, int64(1)) < steering.q0:
-        return int64(choices[heaviest(weights, count)])
+    for lane in range(DOUBLES):
+        total += columns[SUMS, last + uint64(lane)]
+    if not (is_exact and is_moderate(total)):
+        return _choose_carefully(space, steering.terms, row, is_greedy, uniform(bits, int64(0)))
+    if is_greedy:
+        return place_of(columns, WEIGHTS, width, largest_bits(columns, WEIGHTS, width))
+
     draw = uniform(bits, int64(0)) * total
+    total = 0.0
+    chosen = int64(0)
+    for lane in range(DOUBLES - 1):
+        total += columns[SUMS, last + uint64(lane)]
+        chosen += total <= draw
+    draw = uniform(bits, int64(1)) * columns[SUMS, last + uint64(chosen)]
     passed = int64(0)
-    for k in range(count - 1):  # counting has no branch to mispredict, as a search would
-        passed += sums[k] <= draw
-    return int64(choices[passed])
+    for group in range(opaque(width // DOUBLES - 1)):
+        passed += columns[SUMS, uint64(group * DOUBLES + chosen)] <= draw
+    return chosen + DOUBLES * passed
 
 
 @helper
-def _weigh_afresh(terms: Weights, choices: Array, own_etas: Array, row: int, count: int, scratch: Array) -> None:
-    taus = scratch[0]
-    etas = scratch[1]
-    for k in range(count):
-        taus[k] = terms.trail[uint64(row), uint64(choices[k])]
-        etas[k] = min(terms.heuristic[uint64(row), uint64(choices[k])] * own_etas[k], 1e300) if terms.beta else 1.0
-    weigh(terms, taus, etas, count, scratch[2])
+def _choose_carefully(space: Space, terms: Weights, row: int, is_greedy: bool, share: float) -> int:
+    """For weights that are too small or too large to add up, and for an ant's own η under a fractional β."""
+    taus, etas, weights = space.scratch[0], space.scratch[1], space.scratch[2]
+    count = int64(0)
+    for column in range(len(space.used)):
+        own_eta = space.columns[TAKEN, column]
+        if own_eta != FORBIDDEN:
+            space.listed[count] = column
+            taus[count] = terms.trail[row, column]
+            etas[count] = min(terms.heuristic[row, column] * own_eta, 1e300) if terms.beta else 1.0
+            count += 1
+    weigh(terms, taus, etas, count, weights)
+    return space.listed[heaviest(weights, count) if is_greedy else spin(weights, count, share)]
 
 
 @kernel

@@ -11,8 +11,9 @@ import numpy as np
 
 from ..kernels import custom_walk
 from ..kernels.ants import LocalUpdate
-from ..kernels.custom_ant import Allowed, CustomAnt
+from ..kernels.custom_ant import FORBIDDEN, CustomAnt
 from ..kernels.custom_walk import ANT, OPTIONS, REPLAY, STEP, Space, Steering
+from ..kernels.custom_weights import ALLOWED, whole_vectors
 from ..kernels.jit import Array
 from ..kernels.weights import Weights
 from ..usercode.compiling import kind_of, loop_with, read_only
@@ -24,13 +25,6 @@ if TYPE_CHECKING:
     from .custom import CustomProblem
 
 _NOTHING = np.zeros((0, 0))
-_NO_STEERING = Steering(
-    Weights(_NOTHING, _NOTHING, 1.0, 1.0, 1.0, 1.0),
-    _NOTHING,
-    0.0,
-    LocalUpdate(_NOTHING, 0.0, 0.0, False, False, 1.0, 0.0),
-    np.zeros(1, np.uint64),
-)
 
 
 class InvalidSolution(ValueError):
@@ -67,14 +61,19 @@ class Walker:
             used=np.zeros(columns, bool),
             state_bytes=state.reshape(-1).view(np.uint8),
             first_state_bytes=self._first_state.reshape(-1).view(np.uint8).copy(),
-            choices=np.zeros(columns, np.int32),
-            etas=np.ones(columns),
-            stamps=np.zeros(columns, np.int64),
-            counts=np.zeros(2, np.int64),
-            sums=np.zeros(columns),
+            columns=np.full((4, whole_vectors(columns)), FORBIDDEN),
+            has_etas=np.zeros(1, bool),
+            listed=np.zeros(columns, np.int64),
             scratch=np.zeros((3, columns)),
-            cursor=np.zeros(4, np.int64),
+            cursor=np.zeros(3, np.int64),
             rows=rows,
+        )
+        self._no_steering = Steering(
+            Weights(_NOTHING, _NOTHING, 1.0, 1.0, 1.0, 1.0),
+            np.zeros((1, whole_vectors(columns))),
+            0.0,
+            LocalUpdate(_NOTHING, 0.0, 0.0, False, False, 1.0, 0.0),
+            np.zeros(1, np.uint64),
         )
         self._seen = (read_only(self._space.path), read_only(self._space.used), state)
         self._loop: Any = None if problem.moves.compiled else loop_with(custom_walk.walk, self._function)
@@ -97,7 +96,7 @@ class Walker:
 
     def replay(self, solutions: Any, mode: int = REPLAY) -> Walked:
         """One solution or several, of any lengths. An invalid one is refused."""
-        return self._walk(mode, self._padded(solutions), _NO_STEERING)
+        return self._walk(mode, self._padded(solutions), self._no_steering)
 
     def _padded(self, solutions: Any) -> Array:
         width = self._problem.max_steps
@@ -130,7 +129,7 @@ class Walker:
         try:
             status = self._loop(*arguments)
         except Exception as error:
-            self._space.etas[:] = 1
+            self._space.columns[ALLOWED] = FORBIDDEN
             self._repeat_in_python()
             raise ValueError(f"the moves function {self._function.__name__} raised {error!r}") from None
         if status != custom_walk.FINE:
@@ -143,10 +142,8 @@ class Walker:
         columns = self._problem.n
         path = np.array(path, np.int64)
         used = np.bincount(path, minlength=columns) > 0
-        stamps = np.zeros(columns, np.int64)
-        allowed = Allowed(np.zeros(columns, np.int32), np.ones(columns), stamps, np.zeros(2, np.int64), 1)
         state = self._first_state.copy() if state is None else state
-        return CustomAnt(read_only(path), read_only(used), state, allowed)
+        return CustomAnt(read_only(path), read_only(used), state, np.zeros(columns), np.zeros(1, bool))
 
     def _repeat_in_python(self) -> tuple[Any, str, str]:
         """The last step's answer, and the lines of its last `allow` and its `return`. Compiled code keeps no lines."""

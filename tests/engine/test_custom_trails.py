@@ -20,9 +20,9 @@ GENERAL = ["AS", "ElitistAS", "RankAS", "MMAS", "BestWorstAS", "ACS", "SmoothedR
 def unused_by_place(ant, etas):
     for choice in range(len(etas)):
         if not ant.used[choice]:
+            ant.allow(choice)
             if choice % 2:
-                ant.allow(choice, etas[len(ant.path), choice])
-            ant.allow(choice)  # a second time, for the odd ones
+                ant.allow(choice, etas[len(ant.path), choice])  # a second time
     return len(ant.path)
 
 
@@ -56,6 +56,28 @@ def test_choices_follow_their_exact_probabilities(dynamic, alpha, beta, q0, scal
     assert stats.chisquare(counts, ants * np.array(list(shares.values()))).pvalue > 1e-5
     wrong = exact_shares(tau ** (alpha + 1.5) * eta**beta, q0)
     assert stats.chisquare(counts, ants * np.array(list(wrong.values()))).pvalue < 1e-5
+
+
+@pytest.mark.parametrize("beta", [3, 2.5])
+def test_a_choice_among_many_columns_follows_its_weight(beta):
+    tau, etas = np.random.default_rng(0).uniform(1, 2, (2, 1, 43))
+    etas[:, ::2] = 1
+    tau[0, [0, 8, 42]] = 0
+
+    @acolib.moves
+    def one_of(ant, etas):
+        for choice in range(0 if len(ant.path) else len(etas)):
+            if choice % 5 != 1:
+                ant.allow(choice, etas[choice])
+        return 0
+
+    colony = Colony(CustomProblem((1, 43), one_of(etas[0]), len, max_steps=1), AS(beta=beta))
+    colony.pheromone = tau
+    weights = (tau * etas**beta)[0] * (np.arange(43) % 5 != 1)
+    counts = np.bincount(colony.build(50_000).cities[:, 0], minlength=43)
+    assert not counts[weights == 0].any()
+    assert stats.chisquare(counts[weights > 0], 50_000 * weights[weights > 0] / weights.sum()).pvalue > 1e-5
+    assert colony.build(1, q0=1).tour.tolist() == [weights.argmax()]
 
 
 def test_a_choice_without_heuristic_value_is_the_last_resort_unless_beta_is_0():
