@@ -9,7 +9,7 @@ RUN := .venv/bin/python -m
 READY := .venv/.ready
 STAMP := { pwd -P; cat pyproject.toml; }
 
-.PHONY: help replicate test test-fast lab lint venv install
+.PHONY: help replicate test test-fast lab lint docs venv install
 
 help:
 	@echo "make replicate   check fresh runs against the papers"
@@ -17,6 +17,7 @@ help:
 	@echo "make test-fast   run only the fast tests"
 	@echo "make lab         open the notebooks in JupyterLab"
 	@echo "make lint        check style, types and docstrings"
+	@echo "make docs        build the documentation site in docs/_build/html"
 
 replicate: venv
 	$(RUN) acolib replicate $(ARGS)
@@ -36,6 +37,9 @@ lint: venv
 	$(RUN) ruff format --check .
 	$(RUN) mypy
 	$(RUN) scripts.lint_docstrings
+
+docs: venv
+	$(RUN) scripts.site $(ARGS)
 
 # The stamp is written last and names this folder, so a setup that was cut short, moved or outdated is done again.
 venv:

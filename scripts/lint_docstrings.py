@@ -25,8 +25,7 @@ NEVER_CONSTRUCTED = ("acolib.Ant", "acolib.CustomAnt")
 def documented_names() -> Iterator[str]:
     for module in public_names.MODULES:
         for name, value in public_names.exports(module).items():
-            if callable(value):
-                yield name
+            yield name
             if inspect.isclass(value):
                 yield from (f"{name}.{member}" for member in public_names.members(value))
 

@@ -11,24 +11,27 @@ MODULES = (
     "acolib.plot",
     "acolib.widgets",
     "acolib.replication",
+    "acolib.replication.claims",
     "acolib.exercises",
     "acolib.experiments.statistics",
 )
 
 
 def exports(module_name: str) -> dict[str, Any]:
-    """What a module lists in `__all__`, by full name. Submodules are listed in `MODULES` instead."""
+    """A module's public functions and classes, by full name: those in `__all__`, or else those that it defines."""
     module = importlib.import_module(module_name)
-    values = {f"{module_name}.{name}": getattr(module, name) for name in module.__all__}
-    return {name: value for name, value in values.items() if not inspect.ismodule(value)}
+    defined = [name for name, value in vars(module).items() if getattr(value, "__module__", None) == module_name]
+    names = [name for name in getattr(module, "__all__", defined) if not name.startswith("_")]
+    return {f"{module_name}.{name}": getattr(module, name) for name in names if callable(getattr(module, name))}
+
+
+def classes() -> set[type]:
+    return {value for module in MODULES for value in exports(module).values() if inspect.isclass(value)}
 
 
 def members(public_class: type) -> list[str]:
     """The methods and properties of a class, without those that it inherits from a public or a foreign class."""
-    public_classes = {value for module in MODULES for value in exports(module).values() if inspect.isclass(value)}
-    documented_elsewhere = {
-        base for parent in public_classes & set(public_class.__mro__[1:]) for base in parent.__mro__
-    }
+    documented_elsewhere = {base for parent in classes() & set(public_class.__mro__[1:]) for base in parent.__mro__}
     definitions: dict[str, Any] = {}
     for base in reversed(public_class.__mro__):
         if base.__module__.startswith("acolib") and base not in documented_elsewhere:

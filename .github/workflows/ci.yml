@@ -23,6 +23,11 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
       - run: bash .ci/run
+      - if: matrix.python == '3.13'
+        uses: actions/upload-artifact@v4
+        with:
+          name: site
+          path: docs/_build/html
 
   oldest:
     runs-on: ubuntu-latest
@@ -57,6 +62,6 @@ jobs:
       - run: >-
           python -X utf8 -m pytest -q tests/algorithms/test_classic.py tests/engine/test_colony.py tests/engine/test_local_update_and_opposition.py
           tests/engine/test_choice_probabilities.py tests/kernels/test_local_search.py tests/test_solver.py tests/algorithms/test_paper_algorithms.py tests/widgets/test_live_views.py
-          tests/notebooks/test_lesson_notebooks.py
+          tests/notebooks/test_lesson_notebooks.py tests/cli/test_lab_folder.py
       - name: A seed gives the tours that it gives on Linux on x86-64
         run: python -m pytest -q tests/test_results_version.py

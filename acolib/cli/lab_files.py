@@ -12,7 +12,6 @@ from .links import relinked, with_cells_edited
 
 HELPERS = "papers"  # the package that the notebooks import
 CHANGELOG = "CHANGELOG.md"
-SITE_INDEX = "docs/index.md"  # which only Sphinx can show
 
 
 class _Written(NamedTuple):
@@ -24,7 +23,7 @@ class _Written(NamedTuple):
 
 def manual() -> dict[str, str]:
     """The manual's files, as a map from a path in the repository to a path in a copy."""
-    pages = {name: name for name in _found("docs/*.md") + _found("docs/images/*") if name != SITE_INDEX}
+    pages = {name: name for name in _found("docs/*.md") + _found("docs/images/*")}
     notes_on_data = {name: f"docs/{name}" for name in _found("data/**/*.md")}
     return {CHANGELOG: CHANGELOG, "README.md": "docs/README.md", **pages, **notes_on_data}
 

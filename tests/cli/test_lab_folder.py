@@ -312,9 +312,9 @@ def test_links_follow_their_targets_and_code_is_left_alone():
 
 
 def test_the_copy_holds_nothing_of_the_site(release, tmp_path):
-    for name in ("conf.py", "index.md", "_build/html/index.md", "_static/site.css"):
+    for name in ("conf.py", "_site/manual.md", "_build/html/index.md", "_static/site.css"):
         path = release() / "docs" / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.touch()
     update(tmp_path / "copy")
-    assert not [name for name in files_in(tmp_path / "copy/docs") if re.match(r"_|conf|index", name)]
+    assert not [name for name in files_in(tmp_path / "copy/docs") if re.match(r"_|conf", name)]
