@@ -64,8 +64,8 @@ def summarize(
         - ``rank``: by the share of infeasible runs, and then by the mean of the feasible ones.
         - ``effect``: Vargha and Delaney's A, the chance that a run is below a run of the baseline. Ties count half.
         - ``p``, ``p_holm``: from the two-sided rank-sum test, and with Holm's correction for all tests in the table.
-        - ``verdict``: "better", "worse", "not significant" or "baseline". It is "identical" if every run has the same
-          value as the baseline's run with that seed.
+        - ``verdict``: "better", "worse", "not significant" or "baseline". For the runs of :func:`compare`, it is
+          "identical" if every run has the same value as the baseline's run with that seed.
 
     Examples
     --------
@@ -91,7 +91,7 @@ def summarize(
                 rows.append(dict(stage, instance=instance, algorithm=label, **_row(group, level, measure), rank=rank))
                 is_rival = baseline not in (None, label)
                 tests.append(rank_sum(scores[label], scores[baseline]) if is_rival else _NO_TEST)
-                identical.append(is_rival and "seed" in group and _are_identical(group, groups[baseline], measure))
+                identical.append(is_rival and "tour" in group and _are_identical(group, groups[baseline], measure))
     table = Summary(rows)
     if table["feasible"].equals(table["runs"]):
         table = table.drop(columns="feasible")
@@ -136,7 +136,8 @@ def overall(
         - ``wins``, ``ties``, ``losses``: the number of instances on which it ranks before, with or after the baseline.
         - ``p``, ``p_holm``: from Wilcoxon's two-sided signed-rank test of ``(a - b) / (|a| + |b|)`` for the means ``a``
           and ``b``, and with Holm's correction for all tests in the table.
-        - ``verdict``: as for :func:`summarize`.
+        - ``verdict``: "better", "worse", "not significant" or "baseline", or "identical" if every run has the same value
+          as the baseline's run with that seed.
 
     Examples
     --------
