@@ -47,4 +47,4 @@ def cheapest_assignment(flows: Array, distances: Array) -> float:
         LinearConstraint(with_each_placement, 0, 0),
         LinearConstraint(pairs - mirrored, 0, 0),
     ]
-    return _minimum(np.kron(flows, distances).ravel(), constraints, np.eye(size).ravel())
+    return _minimum(np.kron(flows, distances).ravel().astype(float), constraints, np.eye(size).ravel())
