@@ -14,11 +14,11 @@ from .classic import ACS
 class DFACO(ACS):
     """Dynamic flying ACO (Dahan et al., 2019): ACS with 3-opt, whose best ant also deposits beside its tour.
 
-    ``neighbours=0`` switches flying off, and together with ``greedy=0`` it gives the paper's baseline. A fixed number of
-    neighbours with ``threshold=0`` gives the earlier algorithm FACO.
+    ``neighbours=0`` switches flying off, and together with ``greedy=0`` it gives the paper's baseline. A fixed number
+    of neighbours with ``threshold=0`` gives the earlier algorithm FACO.
 
-    The paper has a single ρ. Here ``rho`` is the ρ of the global update (eq. 3), and ``xi`` is the ρ of the local update
-    (eq. 2). To change the paper's ρ, set both.
+    The paper has a single ρ. Here ``rho`` is the ρ of the global update (eq. 3), and ``xi`` is the ρ of the local
+    update (eq. 2). To change the paper's ρ, set both.
     """
 
     ants: int | None = 100  # Table 1
@@ -29,26 +29,28 @@ class DFACO(ACS):
         80,
         low=0,
         usual=(0, 100),
-        doc="Th, the iteration after which the flying ant deposits towards the nearest cities, not the farthest",
+        doc="The iteration Th, after which the flying ant deposits towards the nearest cities instead of the farthest.",
     )
     neighbours: int | None = param(
         None,
         low=0,
         usual=(0, 20),
-        doc="NS, the number of extra arcs that get pheromone at each city; None follows eq. 8, and 0 turns flying off",
+        doc="The number NS of extra arcs that get pheromone at each city. None follows eq. 8, and 0 turns flying off.",
     )
     greedy: float = param(
-        0.5, low=0, high=1, doc="the chance that all ants of an iteration always take the best arc (Figure 4)"
+        0.5, low=0, high=1, doc="The chance that all ants of an iteration always take the best arc (Figure 4)."
     )
 
     needs_tours = True
 
     def construct(self, colony: Colony) -> Tours:
+        """Build tours as ACS does, or with greedy ants in some iterations."""
         if self.greedy and colony.rng.random() < self.greedy:  # Figure 4
             return colony.build(colony.ants, q0=1)
         return super().construct(colony)  # eqs. 1 and 2
 
     def update(self, colony: Colony, tours: Tours) -> None:
+        """Apply the global update of ACS, and then add the flying ant's pheromone."""
         super().update(colony, tours)  # eq. 3
         origins, targets, amounts = self.injections(colony, tours)
         colony.pheromone[origins, targets] += amounts  # no arc repeats: each origin has one row of targets

@@ -51,50 +51,48 @@ class AHACO(AS):
     rho: float = 0.1  # the paper's ρ = 0.9, read as the share that persists
     tau0: float | None = 1.0
     xi_max: float = param(
-        8.0, low=1, high=1e6, usual=(1, 16), doc="ξ_max, the strength of the special ants' preference; 1 turns it off"
+        8.0,
+        low=1,
+        high=1e6,
+        usual=(1, 16),
+        doc="The greatest strength ξ_max of the special ants' preference. 1 turns it off.",
     )
     k: int | None = param(
         None,
         low=1,
         usual=(1, 20),
-        doc="k, the number of classes of cities; None gives the paper's n/25, and at least 4",
+        doc="The number of classes of cities. None gives the paper's rule: n/25, and at least 4.",
         restart=True,
     )
     epsilon: float = param(
         1.5,
         low=0,
         usual=(1, 2),
-        doc="ε: a city has no class if its distance from its centre is this many standard deviations above the mean",
+        doc="A city has no class if its distance from its centre is ε standard deviations above the mean.",
     )
     classes: str = param(
         "k-means",
         choices=("k-means", "random"),
-        doc="how cities get their classes; random shuffles the classes among the cities, as a control",
+        doc="How cities get their classes: by k-means, or shuffled at random as a control.",
     )
-    swap: bool = param(True, doc="whether to swap adjacent cities of the best tour where that shortens the tour")
-    scout: bool = param(True, doc="whether to reset the pheromone on the best tour when the search stagnates")
+    swap: bool = param(True, doc="Whether to swap adjacent cities of the best tour where that shortens the tour.")
+    scout: bool = param(True, doc="Whether to reset the pheromone on the best tour when the search stagnates.")
     tries: int | None = param(
         None,
         low=1,
         usual=(10, 500),
-        doc="the iterations without improvement before the scout's reset; None gives the paper's tenth of the run",
+        doc="The iterations without improvement before the scout's reset. None gives the paper's tenth of the run.",
     )
     floor: bool = param(
         False,
-        doc="whether the pheromone starts at Q/(n·C) and never falls below that; this is not in the paper",
+        doc="Whether the pheromone starts at Q/(n·C) and never falls below that. This is not in the paper.",
         restart=True,
     )
 
     needs_tours = True
 
     def start(self, colony: Colony) -> None:
-        """Set the initial pheromone, and put the cities into classes (lines 2 to 5).
-
-        Parameters
-        ----------
-        colony : Colony
-            The run that is about to start.
-        """
+        """Set the initial pheromone, and put the cities into classes (lines 2 to 5)."""
         problem = colony.problem
         if problem.points is None:
             raise ValueError(f"AHACO needs the cities' coordinates to cluster them, but {problem.name} has none")
@@ -154,18 +152,7 @@ class AHACO(AS):
         return np.array([1, within, between])[colony.memory["sgn"]]  # looked up for sgn = 0, 1 and -1
 
     def construct(self, colony: Colony) -> Tours:
-        """Let the special ants and the normal ants build their tours (lines 15 to 25).
-
-        Parameters
-        ----------
-        colony : Colony
-            The current run.
-
-        Returns
-        -------
-        Tours
-            The tours of the special ants, followed by those of the normal ants.
-        """
+        """Let the special ants and the normal ants build their tours (lines 15 to 25)."""
         if colony.memory["classed_by"] != (self.epsilon, self.classes):  # a live view has changed them
             self._classify(colony)
         weights = colony.weights()
@@ -205,15 +192,7 @@ class AHACO(AS):
         return best
 
     def update(self, colony: Colony, tours: Tours) -> None:
-        """Improve the best tour, update the pheromone, and send the scout (lines 28 to 38).
-
-        Parameters
-        ----------
-        colony : Colony
-            The current run.
-        tours : Tours
-            This iteration's tours, with those of the special ants first.
-        """
+        """Improve the best tour, update the pheromone, and send the scout (lines 28 to 38)."""
         if self.swap and colony.stalled == 0:  # an old best tour has been tuned already
             colony.best = self.swapped(colony, colony.best)  # line 28
         special, normal = tours[: colony.memory["special"]], tours[colony.memory["special"] :]

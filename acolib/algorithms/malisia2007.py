@@ -151,12 +151,13 @@ def _starts_in_pairs(colony: Colony) -> Array | None:
 
 class _Paired(ACS):
     paired: bool = param(
-        True, doc="whether the ants walk in pairs, in which one ant opposes the other; False gives plain ACS"
+        True, doc="Whether the ants walk in pairs, in which one ant opposes the other. False gives plain ACS."
     )
 
     needs_tours = True
 
     def construct(self, colony: Colony) -> Tours:
+        """Build tours in pairs of ants that start at the same city."""
         if not self.paired:
             return super().construct(colony)
         rule = self._rule(colony)  # Table II
@@ -208,13 +209,14 @@ class OPN(ACS):
     """
 
     rate: float = param(
-        0.01, low=0, high=1, usual=(0, 0.3), doc="λ0, the chance that a step uses the opposite pheromone"
+        0.01, low=0, high=1, usual=(0, 0.3), doc="The chance λ0 that a step uses the opposite pheromone."
     )
-    invert: bool = param(True, doc="whether to invert the pheromone; False ignores it equally often, as a control")
+    invert: bool = param(True, doc="Whether to invert the pheromone. False ignores it equally often, as a control.")
 
     needs_tours = True
 
     def construct(self, colony: Colony) -> Tours:
+        """Build tours as ACS does, but sometimes with the opposite pheromone."""
         if self.rate == 0:
             return super().construct(colony)
         tau = colony.pheromone
@@ -239,7 +241,7 @@ class OPE(OPN):
     """
 
     rate: float = param(
-        0.001, low=0, high=1, usual=(0, 0.05), doc="λ0, the chance that an arc shows its opposite pheromone"
+        0.001, low=0, high=1, usual=(0, 0.05), doc="The chance λ0 that an arc shows its opposite pheromone."
     )
 
     def _rule(self, tau: Array, tau0: float, mirror: float) -> BoundRule:

@@ -34,17 +34,21 @@ class SmoothedRankAS(RankAS):
     """RankAS that smooths its pheromone just before it stagnates (Pérez-Carabaza et al., 2022, section 3.2)."""
 
     gamma: float = param(
-        0.1, low=0, high=1, doc="γ: smoothing maps the pheromone onto the range from γ·τ0 to τ0, so 1 is a plain reset"
+        0.1,
+        low=0,
+        high=1,
+        doc="Smoothing maps the pheromone onto the range from γ·τ0 to τ0, so γ = 1 is a plain reset.",
     )
     trigger: float | None = param(
         0.8,
         low=0,
         high=1,
         usual=(0.1, 1),
-        doc="the share of ants whose tours must be equally short before the pheromone is smoothed; None never smooths",
+        doc="The share of ants whose tours must be equally short before the pheromone is smoothed. None never smooths.",
     )
 
     def update(self, colony: Colony, tours: Tours) -> None:
+        """Update as RankAS does, and smooth the pheromone if enough ants agree."""
         super().update(colony, tours)
         if self.trigger is not None and agreement(tours) >= self.trigger:  # line 16
             self.smooth(colony)
@@ -70,14 +74,16 @@ class ORankAS(RankAS):
     ranking: str = param(
         "originality",
         choices=("originality", "length", "random"),
-        doc="how the ants that deposit are ranked; length gives plain RankAS, and random is a control",
+        doc="How the ants that deposit are ranked: length gives plain RankAS, and random is a control.",
     )
 
     def start(self, colony: Colony) -> None:
+        """Start as RankAS does, with all arc counts ν at 0."""
         super().start(colony)
         colony.memory["nu"] = np.zeros_like(colony.pheromone)  # line 2
 
     def update(self, colony: Colony, tours: Tours) -> None:
+        """Count the arcs that the ants have used, and then update as RankAS does."""
         colony.deposit(tours, 1, onto=colony.memory["nu"])  # lines 7 and 8: ν counts every ant's arcs
         super().update(colony, tours)  # eq. 11
 
@@ -99,6 +105,7 @@ class ORankAS(RankAS):
         return 1 / colony.memory["nu"][colony.arcs(tours)].sum(axis=1)
 
     def rank(self, colony: Colony, leaders: Tours) -> Tours:
+        """Order the ants that deposit as the parameter ``ranking`` says."""
         if self.ranking == "originality":
             return leaders[np.argsort(-self.originality(colony, leaders), kind="stable")]  # line 13
         if self.ranking == "random":

@@ -91,15 +91,16 @@ class _Opposing(_Zhang):
     """Algorithm 2: the longest tours give up their deposits to the shortest opposite paths."""
 
     opposites: int = param(
-        10, low=0, usual=(0, 25), doc="m2, the number of opposite paths that deposit instead of the longest tours"
+        10, low=0, usual=(0, 25), doc="The number m2 of opposite paths that deposit instead of the longest tours."
     )
     substitute: str = param(
         "opposite",
         choices=("opposite", "random", "nothing"),
-        doc="what deposits instead of the longest tours: opposite paths, or as a control random tours or nothing",
+        doc="What deposits instead of the longest tours: opposite paths, or as a control random tours or nothing.",
     )
 
     def start(self, colony: Colony) -> None:
+        """Start as AS does, and refuse a problem whose constraints opposite paths would violate."""
         problem = colony.problem
         has_fixed_end = not problem.closed and (problem.start is not None or problem.end is not None)
         if problem.precedence or has_fixed_end:
@@ -110,6 +111,7 @@ class _Opposing(_Zhang):
         super().start(colony)
 
     def update(self, colony: Colony, tours: Tours) -> None:
+        """Let the shortest tours and the shortest opposite paths deposit (Algorithm 2)."""
         m2 = min(self.opposites, len(tours) - 1)
         m1 = len(tours) - m2
         if m2 and self.opposes(colony):
@@ -161,24 +163,27 @@ class ASIndex(_Opposing):
     """AS in which opposite paths by index deposit in every iteration (Zhang et al., 2020, Algorithm 3)."""
 
     def opposite(self, cities: Array) -> Array:
+        """Return the opposite paths by index."""
         return opposite_by_index(cities)
 
 
 class ASMaxIt(_Opposing):
     """AS in which mirrored paths deposit in the first part of the run (Zhang et al., 2020, Algorithm 5)."""
 
-    g: float = param(0.5, low=0, high=1, doc="g, the share of the run that uses opposite paths")
+    g: float = param(0.5, low=0, high=1, doc="The share g of the run that uses opposite paths.")
 
     def opposes(self, colony: Colony) -> bool:
+        """Use opposite paths in the first share g of the run."""
         return colony.progress < self.g  # line 6
 
 
 class ASRand(_Opposing):
     """AS in which mirrored paths deposit in iterations chosen at random (Zhang et al., 2020, Algorithm 6)."""
 
-    r0: float = param(0.6, low=0, high=1, doc="R0, the chance that an iteration uses opposite paths")
+    r0: float = param(0.6, low=0, high=1, doc="The chance R0 that an iteration uses opposite paths.")
 
     def opposes(self, colony: Colony) -> bool:
+        """Use opposite paths with the chance R0."""
         return colony.rng.random() < self.r0  # line 7
 
 
@@ -192,10 +197,11 @@ class PSACO(_Zhang):
     """
 
     directed: bool = False  # one way, an ant's own best and the colony's could pull against each other on one cycle
-    c1: float = param(0.2, low=0, usual=(0, 5), doc="c1, the weight of the deposit on each ant's own best tour")
-    c2: float = param(0.2, low=0, usual=(0, 5), doc="c2, the weight of the deposit on the colony's best tour")
+    c1: float = param(0.2, low=0, usual=(0, 5), doc="The weight of the deposit on each ant's own best tour.")
+    c2: float = param(0.2, low=0, usual=(0, 5), doc="The weight of the deposit on the colony's best tour.")
 
     def update(self, colony: Colony, tours: Tours) -> None:
+        """Update as AS does, and then reinforce each ant's own best tour and the colony's best tour."""
         super().update(colony, tours)
         own = self._own_bests(colony)
         r1, r2 = colony.rng.random((2, len(own)))
