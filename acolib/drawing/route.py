@@ -18,7 +18,8 @@ _MOST_NAMED = 60  # stops
 _MOST_NUMBERED = 150
 _MOST_DOTS = 300
 _MOST_ARROWS = 60
-_LETTER = 6.8  # pixels
+_LETTER = 7.6  # pixels, for a digit of a wide font
+_CLEARANCE = (-9, -2, 9, 2)  # around a label, so that two neighbouring numbers never read as one
 _SIDES = [(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1)]  # as `Plane.label` takes them
 
 
@@ -59,7 +60,7 @@ class RouteMap:
             middles = xy[stop] + (half + 6) * _SIDES
             options = np.hstack([middles - half, middles + half])
             is_inside = ((options >= 0) & (options <= [self.plane.width, self.plane.height] * 2)).all(axis=1)
-            taken = np.vstack([dots, np.delete(boxes, stop, axis=0)])
+            taken = np.vstack([dots, np.delete(boxes, stop, axis=0) + _CLEARANCE])
             free = np.flatnonzero(is_inside & (_overlaps(options, taken) == 0))
             if len(free):
                 side = free[_overlaps(options[free], along_line).argmin()]

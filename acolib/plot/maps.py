@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from ..drawing.colours import BLUE, INK
-from ..drawing.labels import called, counted, rounded, score_name, unit
+from ..drawing.blocks import block_maxima
+from ..drawing.colours import BLUE, INK, ORANGE
+from ..drawing.labels import LONGEST_IN_TITLE, called, counted, rounded, score_name, shortened, unit
 from ..drawing.projection import cut_at_edges, map_view
 from ..drawing.route import RouteMap
 from ..drawing.style import escaped, styled
 from ..engine.colony import Colony
 from ..formats import load
 from ..kernels.jit import Array
+from ..problems import CustomProblem
 from ..problems.routes import checked_tour
 from ..result import Result
 
@@ -28,17 +29,40 @@ _COLUMNS = {-1: "left", 0: "center", 1: "right"}
 
 
 def tour(source: Any, tour: Iterable[int | str] | None = None) -> go.Figure:
-    """A map of a Result, or of a problem with or without a `tour`. Hover over a city for its name.
+    """Draw a map of the cities, with a tour if there is one.
 
-    Arrows show the direction. Where there is room, each stop has its number along the route, and its name.
-    Zooming in brings out the other names.
+    Arrows show the direction of travel. Where there is room, each stop has its number along the route and its name.
+    Zoom in to see more names, or hover over a city. Cities without coordinates are placed according to their costs.
+
+    Parameters
+    ----------
+    source : Result, Problem, str or path
+        A result, or anything that :func:`acolib.load` accepts. A custom problem has no map, and is refused.
+    tour : sequence of int or str, optional
+        The cities in order, by number or by name. The default is the result's tour, or no tour for a problem.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The map.
+
+    Examples
+    --------
+    >>> import acolib
+    >>> acolib.plot.tour("eil51", range(51)).layout.title.text
+    'eil51: 51 cities, length 1,308'
     """
     if isinstance(source, Result):
         tour = source.tour if tour is None else tour
         source = source.problem
     problem = load(source)
+    if isinstance(problem, CustomProblem):
+        raise ValueError(
+            f"plot.tour needs a routing problem, but {problem.name} is a CustomProblem. "
+            "Use plot.trails(colony), which marks the best solution on the pheromone matrix"
+        )
     view = map_view(problem)
-    title = f"{escaped(problem.name)}: {counted(problem.n, 'city', 'cities')}"
+    title = f"{escaped(shortened(problem.name, LONGEST_IN_TITLE))}: {counted(problem.n, 'city', 'cities')}"
     figure = go.Figure()
     route = None
     if tour is not None:
@@ -107,7 +131,20 @@ def _draw(figure: go.Figure, points: Array, kind: Any = go.Scatter, **style: Any
 
 
 def trails(source: Any) -> go.Figure:
-    """A heat map of a colony's pheromone, or of any matrix. A large one shows the maximum of each block."""
+    """Draw a heat map of a pheromone matrix.
+
+    A matrix with more than 400 rows or columns is divided into blocks, of which the maxima are drawn.
+
+    Parameters
+    ----------
+    source : Colony or array_like
+        A colony, or any matrix. For a colony on a custom problem, the best solution's entries are marked.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The heat map.
+    """
     try:
         matrix = np.asarray(source.pheromone if isinstance(source, Colony) else source, dtype=float)
     except (TypeError, ValueError):
@@ -115,24 +152,43 @@ def trails(source: Any) -> go.Figure:
     if matrix.ndim != 2 or not matrix.size:
         raise ValueError("trails takes a Colony or a matrix of numbers")
     title = "Pheromone"
+    is_custom = isinstance(source, Colony) and isinstance(source.problem, CustomProblem)
     is_square = matrix.shape[0] == matrix.shape[1]
     if isinstance(source, Colony):
-        title += f" on {escaped(source.problem.name)} after {source.iteration:,} iterations"
-    rows, columns = (np.arange(0, size, math.ceil(size / _MOST_CELLS)) for size in matrix.shape)
-    cells = np.fmax.reduceat(np.fmax.reduceat(matrix, rows, axis=0), columns, axis=1)
+        name = escaped(shortened(source.problem.name, LONGEST_IN_TITLE))
+        title += f" on {name} after {counted(source.iteration, 'iteration')}"
+    rows, columns, cells = block_maxima(matrix, _MOST_CELLS, _MOST_CELLS)
     if cells.shape != matrix.shape:
-        title += ", strongest of each block"
-    elif is_square:
+        title += "<br><sup>The largest value of each block is shown</sup>"
+    elif is_square and not is_custom:
         np.fill_diagonal(cells, np.nan)
+    entry = "row %{y}, choice %{x}" if is_custom else "%{y} → %{x}"
     heat = go.Heatmap(
         z=cells,
         x=columns,
         y=rows,
         colorbar={"title": "τ", "thickness": 14, "exponentformat": "power"},
         hoverongaps=False,
-        hovertemplate="%{y} → %{x}: %{z:.3g}<extra></extra>",
+        hovertemplate=entry + ": %{z:.3g}<extra></extra>",
     )
-    figure = styled(go.Figure(heat), title, "To city" if is_square else "To candidate", "From city", 520)
+    figure = go.Figure(heat)
+    if is_custom:
+        styled(_with_best_solution(figure, source), title, "Choice", "Row", min(520, 240 + 40 * len(matrix)))
+    else:
+        styled(figure, title, "To city" if is_square else "To candidate", "From city", 520)
     figure.update_xaxes(showgrid=False, constrain="domain", constraintoward="left")
     figure.update_yaxes(showgrid=False, constrain="domain", autorange="reversed")
     return figure.update_yaxes(scaleanchor="x").update_layout(width=620) if is_square else figure
+
+
+def _with_best_solution(figure: go.Figure, colony: Colony) -> go.Figure:
+    problem: Any = colony.problem
+    if colony.best.length < colony.infeasible_from:
+        choices = colony.best.tour
+        marker = {"color": ORANGE, "size": np.clip(300 / max(problem.shape), 5, 12)}
+        places = np.column_stack([choices, problem.rows(choices)])
+        _draw(figure, places, marker=marker, name="Best solution", showlegend=True)
+    for axis, size in zip(("yaxis", "xaxis"), problem.shape, strict=True):
+        if size <= 12:  # where Plotly would also label the halves
+            figure.update_layout({axis: {"dtick": 1}})
+    return figure.update_layout(legend={"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"})

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..drawing.colours import RULE
-from ..drawing.labels import rounded
+from ..drawing.labels import rounded, shortened
+from ..drawing.long_labels import wrapped
 from ..drawing.svg import Pen, apart, text
 from ..kernels.jit import Array
 from .markup import Picture, colour_named
@@ -19,14 +20,40 @@ _LEFT = 58  # margins
 _RIGHT = 20
 _TOP = 8
 _LETTER = 7  # pixels
+_LINE = 14
+_FEWEST_LETTERS = 5  # to which the name of a bar is wrapped
 _GRID = Pen(RULE, 1)
 
 
 class Chart(Picture):
-    """A small plot. Each method draws over the earlier ones, and returns the chart. The colours are those of `Map`.
+    """A small plot of lines, dots and bars, which follows JupyterLab's theme and is quick to redraw.
 
-    `x` names the horizontal axis, and `log` makes the vertical one logarithmic. A range that is not given fits the
-    data. Values that are not finite are left out.
+    Each method draws over the earlier ones and returns the chart, so that calls can be chained. Values that are not
+    finite are left out. The colours are those of :class:`Map`.
+
+    Parameters
+    ----------
+    title : str, optional
+        The heading above the chart.
+    x : str, optional
+        The title of the horizontal axis.
+    log : bool, default False
+        Whether the vertical axis is logarithmic.
+    x_range, y_range : tuple of float, optional
+        The ends of each axis. By default an axis fits the data.
+    height : int, default 300
+        The height in pixels.
+
+    Attributes
+    ----------
+    layers : list of tuple
+        What has been drawn, as the method's name, the label and the data.
+
+    Examples
+    --------
+    >>> from acolib.widgets import Chart
+    >>> Chart("Best length", "iteration").line([1, 2, 3], [520, 470, 455]).level(426, label="optimum")
+    <Chart: Best length>
     """
 
     def __init__(
@@ -58,28 +85,92 @@ class Chart(Picture):
         width: float = 2,
         dashed: bool = False,
     ) -> Self:
-        """A curve through these points."""
+        """Draw a line through points.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The coordinates of the points.
+        colour : str, default "blue"
+            The name of a colour.
+        label : str, optional
+            An entry for the legend.
+        width : float, default 2
+            The width of the line in pixels.
+        dashed : bool, default False
+            Whether the line is dashed.
+
+        Returns
+        -------
+        Chart
+            This chart.
+        """
         points = self._points(x, y)
         pen = Pen(colour_named(colour), width, dashed=dashed)
         self._strokes.append((pen, points, 0))
         return self._add("line", label, tuple(points.T), pen)
 
     def dots(self, x: ArrayLike, y: ArrayLike, *, colour: str = "blue", label: str = "") -> Self:
-        """A dot at each point."""
+        """Draw a dot at each point.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The coordinates of the points.
+        colour : str, default "blue"
+            The name of a colour.
+        label : str, optional
+            An entry for the legend.
+
+        Returns
+        -------
+        Chart
+            This chart.
+        """
         points = self._points(x, y)
         pen = Pen(colour_named(colour), 7, 0.85)
         self._strokes.append((pen, apart(points), 0))
         return self._add("dots", label, tuple(points.T), pen, "M12 5h0")
 
     def level(self, y: float, *, colour: str = "ink", label: str = "") -> Self:
-        """A dashed line across the chart."""
+        """Draw a dashed horizontal line across the chart.
+
+        Parameters
+        ----------
+        y : float
+            The height of the line.
+        colour : str, default "ink"
+            The name of a colour.
+        label : str, optional
+            An entry for the legend.
+
+        Returns
+        -------
+        Chart
+            This chart.
+        """
         point = self._points(1, y)
         pen = Pen(colour_named(colour), 1.2, dashed=True)
         self._strokes.append((pen, apart(point * [-np.inf, 1], point * [np.inf, 1]), 0))
         return self._add("level", label, y, pen)
 
     def marks(self, xs: ArrayLike, *, colour: str = "green", label: str = "") -> Self:
-        """An upright line at each of these moments."""
+        """Draw vertical lines, to mark events.
+
+        Parameters
+        ----------
+        xs : array_like
+            The position of each line.
+        colour : str, default "green"
+            The name of a colour.
+        label : str, optional
+            An entry for the legend.
+
+        Returns
+        -------
+        Chart
+            This chart.
+        """
         points = self._points(xs, np.ones(np.size(xs)))
         opacity = min(0.8, 0.12 + 8 / max(1, len(points)))  # so that many do not hide the curves
         pen = Pen(colour_named(colour), 1.2, opacity, cap="butt")
@@ -94,7 +185,26 @@ class Chart(Picture):
         colour: str | Sequence[str] = "orange",
         label: str = "",
     ) -> Self:
-        """A bar over each name, at x = 0, 1, 2 and so on. The bars of several calls stand side by side."""
+        """Draw a bar over each name, at x = 0, 1, 2 and so on.
+
+        The bars of several calls stand side by side.
+
+        Parameters
+        ----------
+        names : sequence
+            The label under each bar. Long labels are wrapped and shortened.
+        values : array_like
+            The height of each bar.
+        colour : str or sequence of str, default "orange"
+            The name of a colour, or one for each bar.
+        label : str, optional
+            An entry for the legend.
+
+        Returns
+        -------
+        Chart
+            This chart.
+        """
         points = self._points(range(len(names)), values)
         colours = [colour] * len(names) if isinstance(colour, str) else colour
         if len(colours) != len(names):
@@ -123,15 +233,18 @@ class Chart(Picture):
         x_range = self._x_range or ((-0.5, len(self._names) - 0.5) if self._names else _fitted(xs, 0.02))
         y_range = self._y_range or (10 ** _fitted(np.log10(ys), 0.06) if self._log else _fitted(ys, 0.06))
         across = _Axis(x_range[0], x_range[1], _LEFT, width - _RIGHT)
-        up = _Axis(y_range[0], y_range[1], self.height - (32 if self._x_title else 20), _TOP, self._log)
+        labels = self._labels(across, whole=not (xs % 1).any())
+        bottom = (18 if self._x_title else 6) + _LINE * max(map(len, labels.values()), default=1)
+        up = _Axis(y_range[0], y_range[1], self.height - bottom, _TOP, self._log)
 
         for tick in up.ticks(max(2, (up.start - up.end) // 28)):
             yield _GRID.path(f"M{_LEFT} {up(tick):.1f}H{across.end}")
             yield text(_LEFT - 6, up(tick) + 4, _tick_label(tick), "end")
-        for tick, label in self._labels(across, whole=not (xs % 1).any()).items():
-            yield text(min(across(tick), width - _LETTER * len(label) / 2), up.start + 15, label)
+        for tick, lines in labels.items():
+            for row, line in enumerate(lines, 1):
+                yield text(min(across(tick), width - _LETTER * len(line) / 2), up.start + 1 + _LINE * row, line)
         middle = (_LEFT + across.end) / 2
-        yield text(middle, self.height - 3, self._x_title)
+        yield text(middle, self.height - 3, shortened(self._x_title, (across.end - _LEFT) // _LETTER))
         for pen, corners, bar_set in self._strokes:
             pixels = np.column_stack([across(corners[:, 0]), up(corners[:, 1])])
             if bar_set:
@@ -141,12 +254,17 @@ class Chart(Picture):
         if not len(ys):
             yield text(middle, _TOP + 24, "nothing to show")
 
-    def _labels(self, across: _Axis, whole: bool) -> dict[float, str]:
+    def _labels(self, across: _Axis, whole: bool) -> dict[float, list[str]]:
+        """The lines of text under each tick. Where bars are too narrow for any name, only some are named."""
         room = across.end - across.start
-        if self._names:
-            stride = math.ceil(len(self._names) * _LETTER * (1 + max(map(len, self._names))) / room)
-            return dict(list(enumerate(self._names))[::stride])
-        return {tick: _tick_label(tick) for tick in across.ticks(room // 60) if not whole or tick == round(tick)}
+        if not self._names:
+            return {tick: [_tick_label(tick)] for tick in across.ticks(room // 60) if not whole or tick == round(tick)}
+        letters_per_bar = room / len(self._names) / _LETTER
+        needed = min(_FEWEST_LETTERS, max(map(len, self._names)))
+        stride = math.ceil((needed + 1) / letters_per_bar)
+        letters = max(needed, 1, int(stride * letters_per_bar) - 1)
+        lines = wrapped(self._names[::stride], letters, 3 if self.height >= 150 else 1)
+        return {place: lines[self._names[place]] for place in range(0, len(self._names), stride)}
 
 
 class _Axis:

@@ -10,23 +10,48 @@ from typing import Any
 
 import ipywidgets as ui
 
+from ..engine.parameter_values import same_value
 from ..engine.parameters import Parameter, checked_setting
 from ..experiments.plan import labelled_algorithms
-from .controls import ParameterControls, shown
+from .controls import ParameterControls
 from .markup import FONT, FULL_WIDTH, Picture, caption, columns, div
 from .panel import Panel
+from .values import shown
 
 _PLOTLY = "application/vnd.plotly.v1+json"
 _MOST_ABREAST = 3
 
 
 class Explorer(Panel):
-    """Controls that redraw `picture(algorithm, **extras)`, or `picture(**extras)` if no algorithm is given.
+    """Show a picture that is redrawn whenever one of its controls moves.
 
-    `algorithms` is one algorithm, or a list or dict of them to choose from. `show` names the parameters that get a
-    control, by default those that a variant adds to the classic algorithms. Each extra is a `param(...)`.
-    `picture` returns a Plotly figure, or one or a list of: `Map`, `Chart`, text, anything that shows as HTML.
-    What it last returned is the widget's `.picture`.
+    Parameters
+    ----------
+    picture : callable
+        It is called as ``picture(algorithm, **extras)``, or as ``picture(**extras)`` if no algorithm is given. It
+        returns a :class:`Map`, a :class:`Chart`, plain text, an object that displays as HTML, or a list of these.
+        It may instead return one Plotly figure, which is slower to redraw.
+    algorithms : Algorithm, list or dict, optional
+        One algorithm, or several to choose from in a menu.
+    show : iterable of str, optional
+        The algorithm's parameters that get a control. By default these are the parameters that a variant adds to the
+        classic algorithms, or else alpha, beta and rho.
+    **extras : Parameter
+        Further controls, each declared with :func:`acolib.param`.
+
+    Attributes
+    ----------
+    picture : object
+        What the function last returned.
+
+    Examples
+    --------
+    >>> from acolib import param
+    >>> from acolib.widgets import explore
+    >>> view = explore(lambda rho: f"{(1 - rho) ** 10:.0%} is left", rho=param(0.1, low=0, high=1))
+    >>> view.set(rho=0.2)
+    >>> view.picture
+    '11% is left'
     """
 
     def __init__(
@@ -42,7 +67,7 @@ class Explorer(Panel):
         if not callable(picture):
             raise ValueError(f"explore takes a function that draws the picture, not {picture!r}")
         self._function = picture
-        self._drawn_for = ""
+        self._drawn_for: dict[str, Any] | None = None
         offered = labelled_algorithms(algorithms) if algorithms else {}
         typed = {name: _typed(name, each) for name, each in extras.items()}
         self._settings = ParameterControls(offered, self._handler(), show, typed)
@@ -51,7 +76,13 @@ class Explorer(Panel):
         self._draw()
 
     def set(self, **values: Any) -> None:
-        """Move controls by name. The menu's is `algorithm`."""
+        """Move controls, as the reader would, and redraw the picture.
+
+        Parameters
+        ----------
+        **values : object
+            New values, by the names of the controls. The menu of algorithms is named ``algorithm``.
+        """
         with self._own_changes():
             self._settings.move(values)
             self._draw()
@@ -59,8 +90,9 @@ class Explorer(Panel):
     def _draw(self) -> None:
         settings = self._settings
         settings.refresh()
-        wanted = repr(settings.values())
-        if wanted != self._drawn_for:  # the events of a drag queue up, and the first already reads the last value
+        wanted = settings.values()
+        # The events of a drag queue up, and the first already reads the last value.
+        if not same_value(wanted, self._drawn_for):
             self.picture = self._function(*[settings.algorithm()] if settings.offered else [], **settings.extras())
             if hasattr(self.picture, "to_plotly_json"):
                 data = {_PLOTLY: json.loads(self.picture.to_json())}

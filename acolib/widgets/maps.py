@@ -1,8 +1,7 @@
-"""`Map`: trails, tours and arcs over the cities, or over a from-to matrix when they have no coordinates."""
+"""`Map`: trails, tours and arcs over the cities, or over a matrix when there are no coordinates."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Self
 
@@ -10,17 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..drawing.colours import ORANGE, PALETTE, THEME_INK, WASH
-from ..drawing.labels import city_name
-from ..drawing.plane import Plane
-from ..drawing.svg import DOT, Pen, apart, text
+from ..drawing.labels import city_name, shortened
+from ..drawing.svg import DOT, Pen
 from ..engine.colony import Colony
 from ..formats import load
 from ..kernels.jit import Array
-from ..problems import Problem
+from ..problems import CustomProblem
+from ..problems.custom import checked_table
 from .markup import Picture, colour_named
+from .surfaces import ChoiceMatrix, CityMatrix, PlaneSurface, Surface, weighted_arcs
 
-_LEVELS = 16  # of line weight: one SVG path for each is far quicker to draw than one for each arc
-_MOST_TRAILS = 1300  # all those of 51 cities
 _LONGEST_NAME = 18  # letters
 _MOST_NAMED = 30  # cities
 _SHAPES = (  # paths that start at a city, with the width of their line
@@ -34,23 +32,58 @@ _CROSS = "m-4 0h8m-4 -4v8"
 
 
 class Map(Picture):
-    """A picture of a problem. Each method draws over the earlier ones, and returns the map.
+    """A picture of a problem, with pheromone trails, tours, arcs and marked cities.
 
-    The colours are "blue", "orange", "pink", "green", "red", "sky", "grey" and "ink", which all show in both of
-    JupyterLab's themes. A `label` goes into the legend.
+    Each method draws over the earlier ones and returns the map, so that calls can be chained. A problem without
+    coordinates is drawn as a matrix, in which an arc is an entry. A :class:`acolib.CustomProblem` is drawn as its
+    pheromone matrix. The colours are "blue", "orange", "pink", "green", "red", "sky", "grey" and "ink", which are all
+    visible in both of JupyterLab's themes.
+
+    Parameters
+    ----------
+    problem : Problem, CustomProblem, str or path
+        The problem, or anything that :func:`acolib.load` accepts.
+    title : str, optional
+        The heading above the picture.
+    height : int, default 300
+        The height in pixels.
+
+    Attributes
+    ----------
+    layers : list of tuple
+        What has been drawn, as the method's name, the label and the data.
+
+    Examples
+    --------
+    >>> from acolib.widgets import Map
+    >>> Map("eil51", "Three cities").tour([0, 1, 2], label="path").cities([0], names=True)
+    <Map: Three cities>
     """
 
     def __init__(self, problem: Any, title: str = "", *, height: int = 300) -> None:
         super().__init__(title, height)
         self.problem = load(problem)
-        self._lines: list[Callable[[_Surface], str]] = []
+        self._lines: list[Callable[[Surface], str]] = []
         self._marks: list[tuple[Array, Pen, str, dict[int, str]]] = []  # cities, their pen and shape, and their names
         self._dotted = True
 
     def trails(self, trails: Colony | ArrayLike, top: float | None = None) -> Self:
-        """A colony's trails, or an n×n matrix. A line is at its widest for the trail `top`.
+        """Draw pheromone trails in orange. A stronger trail is wider and more opaque.
 
-        By default that is the trail of a tour on which all the pheromone lies.
+        Only the strongest 1,300 trails are drawn between cities, or three per city if that is more.
+
+        Parameters
+        ----------
+        trails : Colony or array_like
+            A colony, or a matrix in the shape of the pheromone matrix.
+        top : float, optional
+            The amount of pheromone that is drawn at full strength. The default is the amount that each arc would have
+            if all the pheromone lay on one tour. For a custom problem it is the largest entry.
+
+        Returns
+        -------
+        Map
+            This map.
         """
         arcs = self._strengths(trails, top)
         self._lines.append(lambda surface: surface.trails(*arcs))
@@ -66,17 +99,46 @@ class Map(Picture):
         dashed: bool = False,
         closed: bool | None = None,
     ) -> Self:
-        """A line through these cities. A whole tour of a round trip is closed."""
-        route = self._checked(cities).ravel()
-        pen = Pen(colour_named(colour), width, dashed=dashed)
-        if closed is None:
-            closed = self.problem.closed and len(route) == self.problem.n
-        walk = np.append(route, route[:1]) if closed else route
+        """Draw a line through cities, or mark the entries that a custom problem's solution uses.
 
-        def draw(surface: _Surface) -> str:
-            return surface.arcs(walk[:-1], walk[1:], pen._replace(width=width * (0.3 + 0.8 * surface.fineness)))
+        Parameters
+        ----------
+        cities : array_like of int
+            A tour or a part of one. For a custom problem, give the choices of a complete solution.
+        colour : str, default "blue"
+            The name of a colour.
+        label : str, optional
+            An entry for the legend.
+        width : float, default 2
+            The width of the line in pixels.
+        dashed : bool, default False
+            Whether the line is dashed.
+        closed : bool, optional
+            Whether the line returns to its first city. By default only a whole tour of a round trip does.
+
+        Returns
+        -------
+        Map
+            This map.
+        """
+        if isinstance(self.problem, CustomProblem):
+            choices = np.ravel(cities)
+            route = ends = self._checked(choices[choices != -1])  # a row of `Tours.cities` may end in padding
+            origins = self.problem.rows(route) if len(route) else route
+        else:
+            route = self._checked(cities).ravel()
+            if closed is None:
+                closed = self.problem.closed and len(route) == self.problem.n
+            walk = np.append(route, route[:1]) if closed else route
+            origins, ends = walk[:-1], walk[1:]
+        pen = Pen(colour_named(colour), width, dashed=dashed)
+
+        def draw(surface: Surface) -> str:
+            return surface.arcs(origins, ends, pen._replace(width=width * (0.3 + 0.8 * surface.fineness)))
 
         self._lines.append(draw)
+        if isinstance(self.problem, CustomProblem):
+            return self._add("tour", label, route, Pen(pen.colour, 8), "M12 5h0")
         return self._add("tour", label, route, pen)
 
     def arcs(
@@ -90,15 +152,37 @@ class Map(Picture):
         width: float = 2,
         dashed: bool = False,
     ) -> Self:
-        """An arc from each origin to its end. `weights` from 0 to 1 scale their width and opacity."""
-        given = self._checked(origins), self._checked(ends), np.array(1.0 if weights is None else weights, float)
+        """Draw an arc from each origin to its end.
+
+        Parameters
+        ----------
+        origins, ends : int or array_like of int
+            The two cities of each arc. For a custom problem, these are rows and columns of the pheromone matrix.
+        weights : array_like, optional
+            A number from 0 to 1 for each arc, which scales its width and opacity.
+        colour : str, default "pink"
+            The name of a colour.
+        label : str, optional
+            An entry for the legend.
+        width : float, default 2
+            The width of the line in pixels.
+        dashed : bool, default False
+            Whether the line is dashed.
+
+        Returns
+        -------
+        Map
+            This map.
+        """
+        rows = self._checked(origins, axis=0)
+        given = rows, self._checked(ends), np.array(1.0 if weights is None else weights, float)
         starts, stops, shares = (each.ravel() for each in np.broadcast_arrays(*given))
         pen = Pen(colour_named(colour), width, dashed=dashed)
 
         def pen_for(weight: float) -> Pen:
             return pen._replace(width=max(min(width, 0.7), width * weight), opacity=weight**0.4)
 
-        self._lines.append(lambda surface: _weighted(surface, starts, stops, shares, pen_for))
+        self._lines.append(lambda surface: weighted_arcs(surface, starts, stops, shares, pen_for))
         return self._add("arcs", label, (starts, stops, shares), pen)
 
     def cities(
@@ -110,18 +194,53 @@ class Map(Picture):
         size: float = 10,
         names: bool | Sequence[str] = False,
     ) -> Self:
-        """Mark these cities, and write their names, or the given texts, beside them."""
+        """Mark cities with dots.
+
+        Parameters
+        ----------
+        which : int or array_like of int
+            The cities to mark.
+        colour : str, default "pink"
+            The name of a colour.
+        label : str, optional
+            An entry for the legend.
+        size : float, default 10
+            The diameter of a dot in pixels.
+        names : bool or sequence of str, default False
+            True writes each city's name beside it. A sequence gives other texts, one for each marked city.
+
+        Returns
+        -------
+        Map
+            This map.
+        """
+        self._require_cities("cities")
         chosen = self._checked(which).ravel()
         pen = Pen(colour_named(colour), size)
         if isinstance(names, bool):
-            names = [city_name(self.problem, city, _LONGEST_NAME) for city in chosen] if names else []
+            names = [city_name(self.problem, city) for city in chosen] if names else []
         elif len(names) != len(chosen):
             raise ValueError(f"there are {len(chosen)} cities to mark, but {len(names)} names")
-        self._marks.append((chosen, pen, DOT, dict(zip(chosen, names, strict=False))))
+        texts = [shortened(str(name), _LONGEST_NAME) for name in names]
+        self._marks.append((chosen, pen, DOT, dict(zip(chosen, texts, strict=False))))
         return self._add("cities", label, chosen, pen, "M12 5h0")
 
     def classes(self, labels: ArrayLike, *, label: str = "") -> Self:
-        """Give each city the colour and shape of its class. A negative class is a cross, which `label` explains."""
+        """Give each city the colour and shape of its class.
+
+        Parameters
+        ----------
+        labels : array_like of int
+            The class of each city. A city with a negative class is drawn as a cross.
+        label : str, optional
+            An entry for the legend, which explains the crosses.
+
+        Returns
+        -------
+        Map
+            This map.
+        """
+        self._require_cities("classes")
         classes = np.array(labels)
         if classes.shape != (self.problem.n,) or classes.dtype.kind not in "iub":
             raise ValueError(f"classes takes a whole number for each of the {self.problem.n} cities")
@@ -135,8 +254,13 @@ class Map(Picture):
 
     def _shapes(self, width: int) -> Iterator[str]:
         problem = self.problem
-        surface = (_Matrix if problem.points is None else _Plane)(problem, width, self.height, 18)
         yield f'<rect width="100%" height="100%" rx="8" fill="{WASH}"/>'
+        if isinstance(problem, CustomProblem):
+            matrix = ChoiceMatrix(problem, width, self.height)
+            yield from (draw(matrix) for draw in self._lines)
+            yield matrix.axes()
+            return
+        surface = (CityMatrix if problem.points is None else PlaneSurface)(problem, width, self.height, 18)
         yield from (draw(surface) for draw in self._lines)
         yield surface.cities(self._dotted)
         if problem.names is not None and problem.n <= _MOST_NAMED:
@@ -146,18 +270,34 @@ class Map(Picture):
             yield surface.marks(cities, pen, shape)
             yield from (surface.name(city, name, 'font-weight="600"') for city, name in names.items())
 
-    def _checked(self, cities: ArrayLike) -> Array:
-        """A copy, since the map is drawn later."""
+    def _require_cities(self, method: str) -> None:
+        if isinstance(self.problem, CustomProblem):
+            raise ValueError(
+                f"Map.{method} needs a routing problem, but {self.problem.name} is a CustomProblem. "
+                "To mark entries of its pheromone matrix, use Map.arcs(rows, columns)"
+            )
+
+    def _checked(self, cities: ArrayLike, axis: int = 1) -> Array:
+        """A copy, since the map is drawn later. `axis` is that of the pheromone matrix which the numbers index."""
         numbers = np.array(cities)
-        n = self.problem.n
-        if numbers.size and (numbers.dtype.kind not in "iu" or numbers.min() < 0 or numbers.max() >= n):
-            raise ValueError(f"cities are whole numbers from 0 to {n - 1}, not {np.array2string(numbers, threshold=8)}")
+        count = self._matrix_shape()[axis]
+        if numbers.size and (numbers.dtype.kind not in "iu" or numbers.min() < 0 or numbers.max() >= count):
+            what = ("rows", "choices")[axis] if isinstance(self.problem, CustomProblem) else "cities"
+            given = np.array2string(numbers, threshold=8)
+            raise ValueError(f"{what} are whole numbers from 0 to {count - 1}, not {given}")
         return numbers.astype(int)
+
+    def _matrix_shape(self) -> tuple[int, int]:
+        return self.problem.shape if isinstance(self.problem, CustomProblem) else (self.problem.n, self.problem.n)
 
     def _strengths(self, trails: Colony | ArrayLike, top: float | None) -> tuple[Array, Array, Array]:
         """Each arc's two cities, and its trail as a share of `top`."""
         n = self.problem.n
         tau = trails.pheromone if isinstance(trails, Colony) else np.asarray(trails, float)
+        if isinstance(self.problem, CustomProblem):
+            values = checked_table(tau, self.problem.shape, "pheromone").ravel()
+            origins, ends = np.indices(tau.shape).reshape(2, -1)
+            return origins, ends, values / (top or values.max() or 1)
         if isinstance(trails, Colony) and len(tau) == n > tau.shape[1]:  # on candidate arcs only
             origins = np.repeat(np.arange(n), tau.shape[1])
             ends = trails.destinations.ravel()
@@ -175,81 +315,3 @@ class Map(Picture):
             arcs_of_a_tour = n
         values = np.nan_to_num(values, posinf=0).clip(0)
         return origins, ends, values / (top or values.sum() / arcs_of_a_tour or 1)
-
-
-class _Plane(Plane):
-    def trails(self, origins: Array, ends: Array, strengths: Array) -> str:
-        def pen_for(weight: float) -> Pen:
-            return Pen(ORANGE, self.fineness * (0.3 + 7.5 * weight**2), 0.85 * weight**0.8)
-
-        spans = np.abs(self.xy[origins] - self.xy[ends]).sum(axis=1)
-        most = max(_MOST_TRAILS, 3 * len(self.xy))
-        weights = _trail_weights(strengths * (1 - 1e-9 * spans), most)  # of equal trails, the short ones
-        return _weighted(self, origins, ends, weights, pen_for)
-
-    def cities(self, dotted: bool) -> str:
-        return self.marks(np.arange(len(self.xy) * dotted), Pen(THEME_INK, 6 * self.fineness))
-
-    def name(self, city: int, name: str, font: str) -> str:
-        inwards = np.digitize(self.xy[city, 0], [50, self.width - 50])
-        return self.label(city, name, 1 - int(inwards), -1, font)
-
-
-class _Matrix:
-    """An arc is a cell, and a city is its cell on the diagonal."""
-
-    fineness = 1.0
-
-    def __init__(self, problem: Problem, width: int, height: int, margin: int) -> None:
-        self._n = problem.n
-        self._side = min(width - 50, height - 40)
-        self._cell = self._side / problem.n
-        self._corner = np.array([(width + 46 - self._side) / 2, 2 * margin])
-
-    def trails(self, origins: Array, ends: Array, strengths: Array) -> str:
-        """One square stands for the weakest trail, so that only those above it need a cell."""
-        floor = math.sqrt(strengths.min(initial=1)) if len(strengths) >= self._n * (self._n - 1) else 0
-        square = Pen(ORANGE, self._side, floor, cap="square").draw(self._corner[None] + self._side / 2)
-        above = (_trail_weights(strengths, 3 * _MOST_TRAILS) - floor - 0.5 / _LEVELS) / (1 - floor or 1)
-        return square + _weighted(self, origins, ends, above, lambda weight: Pen(ORANGE, 6, weight, dashed=True))
-
-    def arcs(self, origins: Array, ends: Array, pen: Pen) -> str:
-        """A width of 6 fills a cell, and a dashed arc is a square."""
-        size = self._cell * math.sqrt(pen.width / 6)
-        middles = self._corner + self._cell * (np.column_stack([ends, origins]) + 0.5)
-        return Pen(pen.colour, size, pen.opacity, cap="square" if pen.dashed else "round").draw(apart(middles))
-
-    def marks(self, cities: Array, pen: Pen, shape: str) -> str:
-        return self.arcs(cities, cities, Pen(pen.colour, 6, dashed=True))
-
-    def cities(self, dotted: bool) -> str:
-        left, top = self._corner
-        shapes = text(left + self._side / 2, 12, "to city")
-        shapes += text(-top - self._side / 2, left - 34, "from city", extra='opacity=".75" transform="rotate(-90)"')
-        for city in range(0, self._n, 1 if self._n <= 12 else 5 * math.ceil(self._n / 40)):
-            x, y = self._corner + (city + 0.5) * self._cell
-            shapes += text(x, top - 5, city) + text(left - 5, y + 4, city, "end")
-        return shapes
-
-    def name(self, city: int, name: str, font: str) -> str:
-        return ""  # the axes number the cities
-
-
-_Surface = _Plane | _Matrix
-
-
-def _weighted(surface: _Surface, origins: Array, ends: Array, weights: Array, pen_for: Callable[[float], Pen]) -> str:
-    levels = np.ceil(_LEVELS * np.nan_to_num(weights).clip(0, 1))
-    shapes = ""
-    for level in np.unique(levels[levels > 0]):
-        chosen = levels == level
-        shapes += surface.arcs(origins[chosen], ends[chosen], pen_for(level / _LEVELS))
-    return shapes
-
-
-def _trail_weights(strengths: Array, most: int) -> Array:
-    """By the square root, since a line's width and its opacity both grow with it. Only the strongest have any."""
-    weights = np.rint(_LEVELS * np.sqrt(strengths)) / _LEVELS
-    if len(weights) > most:
-        weights[np.argpartition(-strengths, most)[most:]] = 0
-    return weights

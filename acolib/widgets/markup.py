@@ -6,11 +6,17 @@ from typing import Any, Self
 
 from .._checks import require_known
 from ..drawing.colours import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, THEME_INK
+from ..drawing.labels import shortened
+from ..drawing.long_labels import abridged
 from ..drawing.svg import Pen, svg
 
-FONT = f"font:13px/1.4 var(--jp-ui-font-family,sans-serif);font-variant-numeric:tabular-nums;color:{THEME_INK}"
+FONT = (
+    "font:13px/1.4 var(--jp-ui-font-family,sans-serif);font-variant-numeric:tabular-nums;"
+    f"color:{THEME_INK};overflow-wrap:break-word"
+)
 CODE = "font-family:var(--jp-code-font-family,monospace)"
 FULL_WIDTH = 880  # pixels
+LONGEST_LABEL = 50  # letters
 
 _COLOURS = {
     "blue": BLUE,
@@ -34,14 +40,30 @@ class Picture:
         self._legend: dict[str, str] = {}
 
     def html(self, width: int = FULL_WIDTH // 2) -> str:
+        """Draw the picture as HTML with an inline SVG.
+
+        Parameters
+        ----------
+        width : int, default 440
+            The width in pixels for which the picture is laid out. It scales to the room that it gets.
+
+        Returns
+        -------
+        str
+            The title, the legend and the picture.
+        """
         shapes = "".join(self._shapes(width))
-        return heading(self.title, *self._legend.values()) + svg(self.title, width, self.height, shapes)
+        keys = [
+            f'<span title="{escape(label)}"><svg width="24" height="10">{self._legend[label]}</svg>&nbsp;'
+            f"{escape(words)}</span>"
+            for label, words in abridged(self._legend, LONGEST_LABEL).items()
+        ]
+        return heading(self.title, *keys) + svg(self.title, width, self.height, shapes)
 
     def _add(self, kind: str, label: str, data: Any, pen: Pen, sample: str = "M3 5H21") -> Self:
         self.layers.append((kind, label, data))
         if label:
-            key = pen._replace(width=min(pen.width, 8), opacity=1).path(sample)
-            self._legend[label] = f'<span><svg width="24" height="10">{key}</svg>&nbsp;{escape(label)}</span>'
+            self._legend[label] = pen._replace(width=min(pen.width, 8), opacity=1).path(sample)
         return self
 
     def _shapes(self, width: int) -> Iterable[str]:
@@ -65,11 +87,12 @@ def div(style: str, *children: str) -> str:
 
 def heading(title: str, *keys: str) -> str:
     style = "display:flex;flex-wrap:wrap;gap:0 12px;align-items:baseline;font-size:12px;margin-bottom:4px"
-    return div(style, f'<b style="font-size:13px;margin-right:auto">{escape(title)}</b>', *keys)
+    words = escape(shortened(title, 3 * LONGEST_LABEL))
+    return div(f"{style};overflow-wrap:anywhere", f'<b style="font-size:13px;margin-right:auto">{words}</b>', *keys)
 
 
 def caption(words: str) -> str:
-    return div("margin:4px 0;white-space:pre-wrap", escape(words)) if words else ""
+    return div("margin:4px 0;white-space:pre-wrap;overflow-wrap:anywhere", escape(words)) if words else ""
 
 
 def columns(*children: str, abreast: int = 2) -> str:

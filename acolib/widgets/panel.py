@@ -11,11 +11,13 @@ from typing import Any
 import ipywidgets as ui
 from IPython.display import display
 
+from ..drawing.colours import ORANGE
 from ..usercode.tracebacks import explained
 from .markup import FONT, FULL_WIDTH, alert
 
 _VIEW = "application/vnd.jupyter.widget-view+json"
-_ASLEEP = "This widget needs a running notebook. Choose Run → Run All Cells in Jupyter to bring it to life."
+_ASLEEP = "This widget needs a running notebook. Choose Run → Run All Cells in Jupyter to use it."
+_HINT = f"{FONT};padding:6px 12px;margin:4px 0;border-left:4px solid {ORANGE};background:{ORANGE}28"
 
 
 class Panel(ui.VBox):
@@ -76,11 +78,20 @@ class Panel(ui.VBox):
             self._busy_thread = None
 
     def _lay_out(self, *parts: ui.Widget) -> None:
-        """A living widget hides its hint. Once its kernel is gone it fades, and the hint is back."""
+        """A living widget hides the hint above it. Once its kernel is gone it fades, and the hint is back.
+
+        A widget may be taller than the window, so the hint is then repeated under the picture.
+        """
         style = f"""<style>
             .acolib-asleep-{self.model_id} {{display:none}}
             .jp-OutputArea:has(.jupyter-widgets-disconnected) .acolib-asleep-{self.model_id} {{display:block}}
-            .jupyter-widgets-disconnected:has(> .acolib-picture) {{opacity:.4}}
+            .jupyter-widgets-disconnected:has(> .acolib-picture) > :not(.acolib-picture),
+            .jupyter-widgets-disconnected > .acolib-picture > * {{opacity:.4}}
+            .acolib-live.jupyter-widgets-disconnected > .acolib-picture {{flex-direction:column}}
+            .acolib-live.jupyter-widgets-disconnected > .acolib-picture::after {{content:"{_ASLEEP}";{_HINT}}}
+            .acolib-live .widget-toggle-button.mod-active {{
+                background:var(--jp-brand-color1,#1976d2);color:white;font-weight:600
+            }}
         </style>"""
         self.children = [*parts, ui.HTML(style, layout={"display": "none"})]
 
@@ -93,10 +104,10 @@ class Panel(ui.VBox):
         return {"text/plain": repr(self), _VIEW: view, **self._still()}
 
     def _ipython_display_(self, **options: Any) -> None:
-        """A reopened notebook says only "model not found", so a hint follows, which a living widget hides."""
-        display(self._repr_mimebundle_(), raw=True)
-        hint = f'<div class="acolib-asleep-{self.model_id}" style="{FONT};opacity:.75">{_ASLEEP}</div>'
+        """A reopened notebook says only "model not found", so a hint comes first, which a living widget hides."""
+        hint = f'<div class="acolib-asleep acolib-asleep-{self.model_id}" style="{_HINT}">{_ASLEEP}</div>'
         display({"text/html": hint}, raw=True)
+        display(self._repr_mimebundle_(), raw=True)
 
 
 def row(*parts: ui.Widget) -> ui.HBox:

@@ -9,8 +9,8 @@ from typing import Any
 
 from ..engine.algorithm import Algorithm
 from ..engine.colony import Colony
-from ..engine.problem_arrays import ProblemArrays
-from ..problems import Problem
+from ..engine.parameter_values import same_value
+from ..problems import CustomProblem, Problem
 from ..usercode.tracebacks import explained
 
 Moments = Mapping[str, Callable[[Colony], Any]]
@@ -37,7 +37,13 @@ class Run:
     """
 
     def __init__(
-        self, problem: Problem, algorithm: Algorithm, seed: int, unit: str, budget: int, moments: Moments
+        self,
+        problem: Problem | CustomProblem,
+        algorithm: Algorithm,
+        seed: int,
+        unit: str,
+        budget: int,
+        moments: Moments,
     ) -> None:
         self.problem = problem
         self.algorithm = algorithm
@@ -47,6 +53,7 @@ class Run:
         self.colony: _WatchedColony | None = None
         self.error = ""
         self.history: list[dict[str, float]] = []
+        self.meets_infeasible = False  # whether any ant has built an infeasible solution
         self.changes: dict[int, str] = {}  # by the budget spent, what was changed there
         self.moments: dict[str, list[int]] = {name: [] for name in moments}
         self._tests = moments
@@ -79,17 +86,21 @@ class Run:
         if colony.problem is not self.problem:  # by another cell
             self.changes[before] = "problem"
         with self._guarded():
-            longest = colony.step().lengths.max()
+            lengths = colony.step().lengths
             _, _, best, _, mean = colony.history[-1]
-            penalty = ProblemArrays(colony.problem).penalty  # a tour that carries it has no length to plot
+            feasible = lengths[lengths < colony.infeasible_from]  # the others have no length to plot
+            if len(feasible) < len(lengths):
+                mean = feasible.mean() if len(feasible) else math.nan
             self.history.append(
                 {
                     "spent": self.spent,
-                    "best": best if best < penalty else math.nan,
-                    "mean": mean if longest < penalty else math.nan,
+                    "best": best if best < colony.infeasible_from else math.nan,
+                    "mean": mean,
+                    "infeasible": 100 * (1 - len(feasible) / len(lengths)),
                     "diversity": 100 * colony.diversity,
                 }
             )
+            self.meets_infeasible |= len(feasible) < len(lengths)
             self.problem = colony.problem
             self._tours_per_ant = (self.spent - before) / colony.ants
             for name, happened in self._tests.items():
@@ -106,7 +117,7 @@ class Run:
     def changed_by(self, algorithm: Algorithm) -> list[str]:
         old = vars(self.algorithm)
         new = vars(algorithm)
-        return [name for name in algorithm.parameters() if new[name] is not old[name] and new[name] != old[name]]
+        return [name for name in algorithm.parameters() if not same_value(new[name], old[name])]
 
     def retune(self, algorithm: Algorithm) -> None:
         if self.colony is not None and (changed := self.changed_by(algorithm)):

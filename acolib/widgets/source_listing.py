@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 import textwrap
 from dataclasses import dataclass
 from typing import Any
@@ -31,6 +32,8 @@ class _Theme(Style):
 
 
 _FORMATTER = HtmlFormatter(style=_Theme, noclasses=True, nowrap=True)
+_DOCSTRING = re.compile(r'(?<=:\n)( +)"""(.*?)"""', re.DOTALL)
+_SECTION = re.compile(r"\n\n *[A-Z][\w ]+\n *-{3,}\n")
 
 
 @dataclass(repr=False)
@@ -45,13 +48,43 @@ class Listing:
 
 
 def source(*objects: Any) -> Listing:
-    """The source of classes, methods or functions, to be shown as a cell's result: `source(AS.update)`."""
+    """Show highlighted source code as a cell's result.
+
+    The reference sections of docstrings, such as Parameters and Returns, are left out.
+
+    Parameters
+    ----------
+    *objects : class, method or function
+        What to show. Each must be defined in a file.
+
+    Returns
+    -------
+    Listing
+        An object that displays as highlighted code. Its attribute ``code`` is the text.
+
+    Examples
+    --------
+    >>> from acolib.algorithms import AS
+    >>> from acolib.widgets import source
+    >>> "colony.evaporate(self.rho)" in source(AS.update).code
+    True
+    """
     if not objects:
         raise ValueError("source takes one or more classes, methods or functions")
     try:
-        return Listing("\n".join(textwrap.dedent(inspect.getsource(each)) for each in objects).rstrip())
+        code = "\n".join(textwrap.dedent(inspect.getsource(each)) for each in objects)
     except (TypeError, OSError) as error:
         raise ValueError(f"source needs a class, method or function that is defined in a file: {error}") from None
+    return Listing(_DOCSTRING.sub(_without_sections, code).rstrip())
+
+
+def _without_sections(docstring: re.Match[str]) -> str:
+    indent, text = docstring.groups()
+    summary, *sections = _SECTION.split(text)
+    if not sections:
+        return docstring[0]
+    ending = f"\n{indent}" if "\n" in summary else ""
+    return f'{indent}"""{summary}{ending}"""'
 
 
 def highlighted(code: str) -> str:

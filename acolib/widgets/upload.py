@@ -11,7 +11,7 @@ from typing import Any
 import ipywidgets as ui
 
 from .._paths import DATA
-from ..drawing.labels import city_name
+from ..drawing.labels import city_name, shortened
 from ..drawing.tables import html_table
 from ..formats import files, load
 from ..formats.options import KINDS
@@ -28,13 +28,33 @@ _MOST_BYTES = 10_000_000  # a little under the largest message that Jupyter's se
 
 
 class Uploader(Panel):
-    """An upload button with `load`'s options. Its `.problem` is the upload's, or until then `path`'s."""
+    """Show a button that uploads a file from your own computer, and a preview of how the file was read.
+
+    The widget also offers the options of :func:`acolib.load`. An upload may have up to 10 MB, and it lasts until the
+    kernel restarts.
+
+    Parameters
+    ----------
+    path : str or path, optional
+        A file to use until another is uploaded. After an upload, a second button returns to this file.
+
+    Examples
+    --------
+    >>> from acolib.widgets import SAMPLES, uploader
+    >>> uploader(SAMPLES / "european_cities.csv").problem.n
+    25
+    """
 
     def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
         super().__init__("uploader")
+        self._path = path
         self._source: files.File | None = path
         self._outcome: Problem | str = "no file has been uploaded yet"
         self._button = self._new_button()
+        self._back = ui.Button(description=f"Back to {shortened(Path(path or '').name, 40)}", icon="undo")
+        self._back.layout = {"width": "auto", "display": "none"}
+        self._back.on_click(self._return_to_path)
+        self._buttons = row(self._button, self._back)
         self._options = {
             name: ui.Dropdown(options=[("automatic", ""), *((c, c) for c in choices)], description=name)
             for name, choices in _CHOICES.items()
@@ -46,14 +66,17 @@ class Uploader(Panel):
         self._drawer.set_title(0, "Options")
         self._too_large = ui.Text(layout={"display": "none"}).add_class("acolib-too-large")
         self._too_large.observe(self._refuse, "value")
-        self._lay_out(self._button, self._picture, self._drawer, self._too_large, _size_check())
+        self._lay_out(self._buttons, self._picture, self._drawer, self._too_large, _size_check())
         for option in self._options.values():
             option.observe(self._read, "value")
         self._read()
 
     @property
     def problem(self) -> Problem:
-        """The file's problem, as the file is now. If it is refused this raises, and never gives an earlier one."""
+        """The problem in the current file, which is read again each time.
+
+        If the file cannot be read, this raises ValueError. It never returns the problem of an earlier file.
+        """
         self._read()
         if isinstance(self._outcome, str):
             raise ValueError(self._outcome)
@@ -75,8 +98,15 @@ class Uploader(Panel):
             option.value = ""
         used = self._button
         self._button = self._new_button()
-        self.children = [self._button, *self.children[1:]]
+        self._buttons.children = [self._button, self._back]
+        self._back.layout.display = "none" if self._path is None else None
         used.close()
+
+    def _return_to_path(self, button: Any) -> None:
+        self._forget()
+        self._source = self._path
+        self._back.layout.display = "none"
+        self._read()
 
     def _receive(self, change: Any) -> None:
         uploads = change["new"]
@@ -127,7 +157,7 @@ def _size_check() -> ui.HTML:
 def _preview(problem: Problem) -> str:
     """What was understood, so that swapped columns or a wrong decimal mark are seen at once."""
     count = min(problem.n, _SHOWN)
-    names = [city_name(problem, city) for city in range(count)]
+    names = [city_name(problem, city, 30) for city in range(count)]
     if problem.metric == "explicit":
         what = f"{'symmetric' if problem.symmetric else 'asymmetric'} costs from row to column"
         headings = names

@@ -11,10 +11,13 @@ import numpy as np
 
 from .._checks import checked_number
 from ..algorithms import AS, FocusedACO
+from ..drawing.labels import in_terms_of
 from ..engine.algorithm import Algorithm
 from ..engine.colony import Colony, checked_algorithm
+from ..engine.parameters import Parameter
 from ..formats import catalogue, load
-from ..problems import Problem
+from ..problems import CustomProblem, Problem
+from ..solver import default_algorithm
 from .code_snippets import loading, solve_calls, spelling
 from .controls import ParameterControls, all_parameters
 from .frames import Overlay, ant_frame, colony_frame, race_frame
@@ -22,17 +25,19 @@ from .markup import FONT, div
 from .panel import row
 from .player import Player
 from .run import Moments, Run
+from .slider import Slider
 from .source_listing import highlighted
 from .walking_ant import WalkingAnt
 
 _SPEEDS = (1, 3, 10, 30, 100, 300, 1000, 10_000)  # iterations per second, if the machine keeps up
+_SPEED = Parameter(30, low=0.01, high=1e9, kind=float)
 _SHOW_SECONDS = 15  # the first speed is the one that spends the budget in about this time
 _ANT_PACE = 2.0  # cities per second
 _LARGEST_OFFERED = 450  # cities
 _NOT_OFFERED = ("linhp318",)  # it has a fixed edge, which ants cannot honour
 _OUT_OF_BUDGET = div(
     f"{FONT};font-size:12px;line-height:1.15",
-    "The budget is spent. Play or Step goes on from here, and Reset starts anew.",
+    "The budget is spent. Play or Step continues the run, and Reset starts it again.",
 )
 
 
@@ -45,14 +50,47 @@ def live(
     overlay: Overlay | None = None,
     moments: Moments | None = None,
 ) -> View:
-    """A colony to watch and steer, shown when it is a cell's result. Its `.colony` is the one on the screen.
+    """Show a colony that you can run, pause and steer in a notebook.
 
-    The default algorithm is Ant System, or FocusedACO above 1,000 cities. `overlay(colony, map)` draws on each
-    frame's `Map`, and may return a caption. `moments` maps names to functions of the colony, which are asked after
-    each iteration; the charts mark where they were true.
+    Make the call the last line of a cell. A change to a parameter acts from the next iteration, unless the parameter
+    was declared with ``restart=True``. The code under the controls repeats the run that is on the screen.
+
+    Parameters
+    ----------
+    problem : Problem, CustomProblem, str or path
+        The problem, or anything that :func:`acolib.load` accepts. A custom problem is shown by its ``draw`` function,
+        or else by its pheromone matrix.
+    algorithm : Algorithm, optional
+        The algorithm with its initial parameters. The default is Ant System, or FocusedACO above 1,000 cities.
+        For a custom problem it is the default of :func:`acolib.solve`.
+    iterations : int, default 500
+        The iteration at which the run pauses. Play then continues for as many again.
+    seed : int, default 1
+        The seed of the random numbers.
+    overlay : callable, optional
+        A function ``overlay(colony, map)`` that draws on each frame's :class:`Map`, and may return a caption.
+        It must not change the colony or use ``colony.rng``.
+    moments : dict of str to callable, optional
+        Named functions of the colony, which are called after each iteration. The charts mark the iterations in which
+        a function returned True.
+
+    Returns
+    -------
+    View
+        The widget. Its attribute ``colony`` is the colony on the screen, which other cells may read and change.
+
+    Examples
+    --------
+    >>> from acolib.algorithms import MMAS
+    >>> from acolib.widgets import live
+    >>> view = live("eil51", MMAS(rho=0.1), iterations=300)
+    >>> view.colony.iteration
+    1
     """
     loaded = load(problem)
-    if algorithm is None:
+    if algorithm is None and isinstance(loaded, CustomProblem):
+        algorithm = default_algorithm(loaded)
+    elif algorithm is None:
         kind: Callable[..., Algorithm] = AS if loaded.n <= 1000 else FocusedACO
         algorithm = kind()
     return View(spelling(problem), loaded, [algorithm], "iterations", iterations, seed, overlay, moments)
@@ -68,7 +106,37 @@ def race(
     overlay: Overlay | None = None,
     moments: Moments | None = None,
 ) -> View:
-    """Two colonies side by side, each of which may build up to `tours` tours. They are its `.colonies`."""
+    """Show two colonies side by side, which build the same number of tours.
+
+    Parameters
+    ----------
+    problem : Problem, CustomProblem, str or path
+        The problem, or anything that :func:`acolib.load` accepts.
+    first, second : Algorithm
+        The two algorithms, which are shown as A and B.
+    tours : int, default 20000
+        The number of tours, or solutions of a custom problem, that each colony may build.
+    seed : int, default 1
+        The seed of the random numbers.
+    overlay : callable, optional
+        A function ``overlay(colony, map)`` that draws on each frame's :class:`Map`, and may return a caption.
+        It must not change the colony or use ``colony.rng``.
+    moments : dict of str to callable, optional
+        Named functions of the colony, which are called after each iteration. The charts mark the iterations in which
+        a function returned True.
+
+    Returns
+    -------
+    View
+        The widget. Its attribute ``colonies`` holds the two colonies.
+
+    Examples
+    --------
+    >>> from acolib.algorithms import ACS, MMAS
+    >>> from acolib.widgets import race
+    >>> race("eil51", MMAS(), ACS(), tours=5000)
+    <MMAS() against ACS() on eil51: run this cell in JupyterLab to watch>
+    """
     return View(spelling(problem), load(problem), [first, second], "tours", tours, seed, overlay, moments)
 
 
@@ -108,24 +176,25 @@ class View(Player):
         self._instance = ui.Dropdown(options=_instances(problem), **_labelled("Instance", 250))
         # An IntText would take 2.7 for 2 and show 27. These pass it on, to be refused.
         self._seed = ui.FloatText(seed, step=1, **_labelled("Seed", 115))
-        self._budget = ui.FloatText(budget, step=1, **_labelled(unit.capitalize(), 160))
+        self._budget = ui.FloatText(budget, step=1, **_labelled(in_terms_of(problem, unit.capitalize()), 160))
         for control in (self._instance, self._seed, self._budget):
             control.observe(follow, "value")
         self._settings = [
-            ParameterControls({"": checked_algorithm(each)}, follow, all_parameters(each)) for each in algorithms
+            ParameterControls({"": checked_algorithm(each)}, follow, all_parameters(each), problem=problem)
+            for each in algorithms
         ]
         with self._own_changes():
             self._restart()
 
         wanted = budget / max(1, self._spent()) / _SHOW_SECONDS
-        self._speed = ui.SelectionSlider(
-            options=[(f"{speed:,}/s", speed) for speed in _SPEEDS],
-            value=min(_SPEEDS, key=lambda speed: abs(math.log(speed / wanted))),
-            **_labelled("Speed", 280),
-        )
+        speed = min(_SPEEDS, key=lambda speed: abs(math.log(speed / wanted)))
+        self._speed = Slider("the speed", _SPEED, _SPEEDS, speed, label="Speed")
+        self._speed.add_class("acolib-speed").layout.width = "260px"
+        self._speed.box.observe(follow, "value")
+        self._iterations_per_second: float = speed
         self._subject = ui.ToggleButtons(
             options=["Colony", "One ant"],
-            tooltips=["Step moves the colony by an iteration", "Step moves one ant by a city"],
+            tooltips=["Step runs one iteration of the colony", "Step moves one ant to its next city"],
             style={"button_width": "84px"},
             layout={"margin": "0 0 0 auto"},
         )
@@ -133,18 +202,22 @@ class View(Player):
         self._notice = ui.HTML(layout={"flex": "1 1 200px"})
         self._call = ui.HTML()
         settings = self._settings[0]
+        self._follows_ants = len(algorithms) == 1 and isinstance(problem, Problem)
         if len(algorithms) == 2:
-            self._subject.layout.display = "none"
             settings = ui.Accordion(self._settings, selected_index=None)
             settings.set_title(0, "Parameters of A")
             settings.set_title(1, "Parameters of B")
         step = self._button("Step", "step-forward", self._step)
         reset = self._button("Reset", "undo", self._reset)
+        buttons = ui.HBox([self._starter, self._stopper, step, reset])
+        speed_unit = ui.Label("iterations/s", layout={"margin": "0 0 0 -8px"})
+        subjects = [self._subject] if self._follows_ants else []
+        instances = [self._instance] if isinstance(problem, Problem) else []
         self._lay_out(
-            row(ui.HBox([self._starter, self._stopper, step, reset]), self._speed, self._subject),
-            row(self._instance, self._seed, self._budget, self._notice),
-            self._complaint,
+            row(buttons, self._speed, speed_unit, *subjects),
             self._picture,
+            self._complaint,
+            row(*instances, self._seed, self._budget, self._notice),
             settings,
             self._call,
             self._echo_box,
@@ -154,11 +227,12 @@ class View(Player):
 
     @property
     def colony(self) -> Colony | None:
-        """A new one after each restart, and None if the algorithm refused the problem."""
+        """The colony on the screen. A restart makes a new one. It is None if the algorithm refused the problem."""
         return self._runs[0].colony
 
     @property
     def colonies(self) -> list[Colony | None]:
+        """The colonies on the screen: two in a race, and otherwise one."""
         return [run.colony for run in self._runs]
 
     def _take_over(self) -> None:
@@ -167,7 +241,7 @@ class View(Player):
         View._latest = self
 
     def _followed(self) -> WalkingAnt | None:
-        if self._subject.value == "Colony" or self.colony is None or self._has_failed():
+        if not self._follows_ants or self._subject.value == "Colony" or self.colony is None or self._has_failed():
             return None
         if self._ant is None or self._ant.colony.problem is not self.colony.problem:
             self._ant = WalkingAnt(self.colony, self._ant_rng)
@@ -175,7 +249,7 @@ class View(Player):
         return self._ant
 
     def _pace(self) -> float:
-        return _ANT_PACE if self._followed() else self._speed.value
+        return _ANT_PACE if self._followed() else self._iterations_per_second
 
     def _spent(self) -> int:
         return max(run.spent for run in self._runs)
@@ -192,6 +266,7 @@ class View(Player):
         return self._is_over() and not self._followed() and not self._has_failed()
 
     def _steps(self) -> Iterator[bool]:
+        self._follow_controls()
         self._take_over()
         self._make_room(self._lap)
         if self._is_over():
@@ -200,6 +275,7 @@ class View(Player):
 
     def _step(self) -> None:
         self._stop()
+        self._follow_controls()
         self._make_room(0)
         self._advance()
 
@@ -223,7 +299,7 @@ class View(Player):
         return not self._is_over()
 
     def _reset(self) -> None:
-        if not self._followed():
+        if not self._followed() or self._wanted()[1] < self._spent():
             self._restart()
         self._ant = None
 
@@ -234,7 +310,7 @@ class View(Player):
             self._picture.value = colony_frame(self._runs[0], self._overlay)
         else:
             self._picture.value = race_frame(self._runs, self._overlay)
-        self._speed.disabled = ant is not None
+        self._speed.set_disabled(ant is not None)
         self._call.value = highlighted(solve_calls(self._loading, self._runs))
         self._notice.value = _OUT_OF_BUDGET if self._is_out_of_budget() else ""
 
@@ -254,7 +330,7 @@ class View(Player):
 
     def _wanted(self) -> tuple[int, int, list[Algorithm]]:
         seed = checked_number("seed", self._seed.value, low=0, whole=True)
-        budget = checked_number(self._unit, self._budget.value, low=1, whole=True)
+        budget = checked_number(self._budget.description.lower(), self._budget.value, low=1, whole=True)
         return seed, budget, [settings.algorithm() for settings in self._settings]
 
     def _set_budget(self, budget: int) -> None:
@@ -263,18 +339,17 @@ class View(Player):
             run.extend(budget)
 
     def _follow_controls(self) -> None:
-        """After a refusal, the controls still name what is running."""
+        """While a control holds a value that is refused, its error stays and nothing runs."""
         try:
             self._steer()
         except Exception:
-            self._instance.value = self._running
-            self._seed.value = self._runs[0].seed
-            self._budget.value = self._runs[0].budget
+            self._stop()
             raise
         self._complaint.value = ""
 
     def _steer(self) -> None:
         seed, budget, algorithms = self._wanted()
+        self._iterations_per_second = self._speed.value
         first = self._runs[0]
         pairs = list(zip(self._runs, algorithms, strict=True))
         changed = [each.parameters()[name] for run, each in pairs for name in run.changed_by(each)]
@@ -291,8 +366,8 @@ class View(Player):
             self._restart()
         elif budget < self._spent():
             raise ValueError(
-                f"this run is past {budget:,} {self._unit}, at {self._spent():,}; "
-                "press Reset first, with the whole colony on show"
+                f"this run has reached {self._spent():,} {self._budget.description.lower()}, so it cannot end at "
+                f"{budget:,}. Enter a larger number, or press Reset to start again"
             )
         else:
             self._set_budget(budget)
@@ -316,8 +391,10 @@ def _kept_metric(given: Problem) -> str | None:
 
 def _instances(given: Problem) -> list[tuple[str, str]]:
     """The given problem, under the empty name, and then the small instances that are on disk."""
-    metric = _kept_metric(given)
     options = [(f"{given.name} (as given)", "")]
+    if isinstance(given, CustomProblem):
+        return options
+    metric = _kept_metric(given)
     for entry in sorted(catalogue.entries().values(), key=lambda entry: (entry.kind != "TSP", entry.n)):
         takes_metric = metric is None or entry.metric == "GEO" or (metric == "euclidean" and entry.metric != "explicit")
         if (

@@ -18,7 +18,7 @@ class Decision(NamedTuple):
 
     cities: Array
     trails: Array
-    closeness: Array
+    heuristic: Array
     chances: Array
     remarks: list[str]
 
@@ -48,20 +48,18 @@ class WalkingAnt:
         allowed = self._allowed()
         remarks = []
         if waiting := n - len(self.path) - allowed.sum():
-            remarks.append(f"Unvisited cities that must wait for another: {waiting}.")
+            remarks.append(f"Precedence constraints rule out {waiting} of the unvisited cities.")
 
         q0 = algorithm.q0 if isinstance(algorithm, ACS) else 0.0
         if listed is not None and not (allowed & listed).any():
             q0 = 1.0
-            remarks.append("No candidate of this city is open, so the ant takes the best other arc.")
+            remarks.append("No city of the candidate list is allowed, so the ant takes the best other arc.")
         else:
             if listed is not None:
                 allowed &= listed
                 remarks.append(f"Only the {algorithm.candidates} closest cities, by η, are candidates.")
             if q0:
-                remarks.append(
-                    f"With chance q0 = {q0:g} the ant takes the best arc without a draw; that is counted in."
-                )
+                remarks.append(f"These values include the probability q0 = {q0:g} of simply taking the best arc.")
         kind = type(algorithm)
         if kind.construct not in (Algorithm.construct, ACS.construct) or kind.trail_form is not Algorithm.trail_form:
             remarks.append(f"{kind.__name__} has its own construction, so its ants may depart from this rule.")
@@ -85,7 +83,7 @@ class WalkingAnt:
         return allowed
 
     def _arcs_from(self, city: int) -> tuple[Array, Array, Array | None]:
-        """The trail and closeness to every city, and which cities are candidates, if not all."""
+        """τ and η to every city, and which cities are candidates, if not all."""
         colony = self.colony
         problem = colony.problem
         n = problem.n

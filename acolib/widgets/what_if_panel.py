@@ -11,16 +11,18 @@ import ipywidgets as ui
 import numpy as np
 
 from .._checks import require_known
-from ..drawing.labels import counted, rounded, score_name
+from ..drawing.labels import counted, in_terms_of, rounded, score_name, solution_name
+from ..drawing.long_labels import abridged, wrapped
 from ..drawing.tables import html_table
 from ..engine.algorithm import Algorithm
 from ..engine.budget import Budget
 from ..engine.colony import Colony, checked_algorithm
+from ..engine.parameter_values import same_value
 from ..engine.parameters import Parameter
-from ..engine.problem_arrays import ProblemArrays
-from ..experiments.plan import budget_text, checked_limits, labelled_algorithms, seeds_from
+from ..experiments.instances import seeds_from
+from ..experiments.plan import budget_text, checked_limits, labelled_algorithms
 from ..formats import load
-from ..problems import Problem
+from ..problems import CustomProblem, Problem
 from .charts import Chart
 from .code_snippets import compare_call, spelling
 from .controls import ParameterControls
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
 
 _LEVEL = 0.05
 _FEWEST_RUNS = 4  # with fewer, no outcome of the test is significant
+_LONGEST_IN_SENTENCE = 80  # letters of a label
 _STATISTICS = ("mean", "median")
 _COLOURS = ("blue", "orange")  # of the variant and of its parent
 
@@ -65,18 +68,51 @@ class _Trial:
                     self.progress = (len(self.lengths) + (len(pair) + colony.progress) / 2) / self.runs
                     yield
                 best = colony.history[-1][2]
-                pair.append(best if best < ProblemArrays(colony.problem).penalty else math.inf)
+                pair.append(best if best < colony.infeasible_from else math.inf)
             self.lengths.append(pair)
         self.progress = 1
 
 
 class WhatIf(Player):
-    """A panel that runs a variant and its parent on an instance and at settings that the reader picks.
+    """Show a panel that runs a variant against its parent, with settings that the reader chooses.
 
-    `problems` and `variants` are one, a list or a dict by label, and `parent` is one or a dict of one. In a dict, a
-    function of the instance's label may stand for an algorithm. `budget` holds limits of `solve`, or such a dict for
-    each instance. `published` maps (instance, algorithm) to the "mean" or "median" length, as `statistic` says.
-    `show` is as in `explore`. While `shared` is on, the parent takes a change to a setting in which both began alike.
+    The runs use one core, and other cells can run meanwhile. With at least four runs of each algorithm, the panel
+    gives the verdict of a two-sided rank-sum test at the 5% level. That test does not allow for repeated tries, so
+    confirm a finding with another seed. The panel also shows the :func:`acolib.compare` call that makes the same runs.
+
+    Parameters
+    ----------
+    problems : problem, list or dict
+        One or more problems, in any form that :func:`acolib.load` accepts. The keys of a dict are the labels.
+    variants : Algorithm, list or dict
+        One or more algorithms to choose from. In a dict, a value may also be a function that takes an instance's
+        label and returns the algorithm.
+    parent : Algorithm or dict
+        The algorithm to compare with, or a dict with one entry.
+    budget : dict
+        Limits of :func:`acolib.solve`, such as ``{"tours": 2000}``, or such a dict for each instance's label.
+    published : dict, optional
+        Published results, as ``{(instance, algorithm): length}``. They are drawn as dashed lines, as long as the
+        algorithm's parameters are unchanged.
+    statistic : {"mean", "median"}, default "mean"
+        How the runs are summarised, and what the published results are.
+    runs : int, default 10
+        The initial number of runs of each algorithm.
+    show : iterable of str, optional
+        The parameters that get a control, as in :func:`explore`.
+    shared : bool, default True
+        Whether a change to a parameter also applies to the parent, if both algorithms began with the same value.
+    idea : iterable of str, optional
+        The parameters that make up the variant's idea. A change to one of these never applies to the parent.
+
+    Examples
+    --------
+    >>> from acolib.algorithms import ACS, MMAS
+    >>> from acolib.widgets import what_if
+    >>> panel = what_if(["eil51", "st70"], MMAS(), ACS(), budget={"tours": 200}, runs=2)
+    >>> panel.set(instance="st70", beta=4)
+    >>> panel.run().shape
+    (4, 4)
     """
 
     def __init__(
@@ -91,31 +127,38 @@ class WhatIf(Player):
         runs: int = 10,
         show: Iterable[str] | None = None,
         shared: bool = True,
+        idea: Iterable[str] = (),
     ) -> None:
         super().__init__("what-if", ("Run", "play"), ("Stop", "stop"))
         if not isinstance(problems, Mapping):
             listed = problems if isinstance(problems, list | tuple) else [problems]
             problems = {each if isinstance(each, str) else load(each).name: each for each in listed}
         self._problems = dict(problems)
+        self._loaded = {label: load(problem) for label, problem in problems.items()}
         self._variants = variants if isinstance(variants, Mapping) else labelled_algorithms(variants)
         self._parents = parent if isinstance(parent, Mapping) else labelled_algorithms(parent)
         if not problems or not self._variants or len(self._parents) != 1:
             raise ValueError("what_if takes one or more problems, one or more variants and one parent")
         require_known("statistic cannot be", [statistic], _STATISTICS)
-        self._budgets = {label: _limits(budget, label, each) for label, each in problems.items()}
+        self._budgets = {label: _limits(budget, label, each) for label, each in self._loaded.items()}
         self._published = dict(published or {})
         self._statistic = statistic
         first = next(iter(problems))
+        self._idea = [idea] if isinstance(idea, str) else list(idea)
+        known = {name: None for each in _on(first, self._variants).values() for name in each.parameters()}
+        require_known("the variants have no parameter", self._idea, known)
         plan = {
             "instance": Parameter(first, choices=tuple(problems)),
-            "runs": Parameter(runs, low=2, usual=(_FEWEST_RUNS, 50), doc="of each algorithm", kind=int),
-            "budget": Parameter(100, low=1, usual=(5, 100), doc="percent of the full budget", kind=int),
-            "seed": Parameter(0, low=0, doc="another gives other runs", kind=int),
-            "shared": Parameter(shared, doc="whether the parent takes a change to a setting that both had", kind=bool),
+            "runs": Parameter(
+                runs, low=2, usual=(_FEWEST_RUNS, 50), doc="The number of runs of each algorithm", kind=int
+            ),
+            "budget": Parameter(100, low=1, usual=(5, 100), doc="The percentage of the full budget", kind=int),
+            "seed": Parameter(0, low=0, doc="Another seed gives other runs", kind=int),
+            "shared": Parameter(shared, doc="Also change the parent's parameter, if it had the same value", kind=bool),
         }
         changed = self._handler(self._change)
         self._plan = ParameterControls({}, changed, extras=plan)
-        self._settings = ParameterControls(_on(first, self._variants), changed, show)
+        self._settings = ParameterControls(_on(first, self._variants), changed, show, problem=self._loaded[first])
         self._progress = ui.FloatProgress(max=1, layout={"flex": "1"})
         self._call = ui.HTML()
         buttons = row(self._starter, self._stopper, self._progress)
@@ -124,16 +167,31 @@ class WhatIf(Player):
         self.set(runs=runs, shared=shared)  # which checks them
 
     def set(self, **values: Any) -> None:
-        """Move controls by name. The menu's is `algorithm`."""
+        """Move controls, as the reader would.
+
+        Parameters
+        ----------
+        **values : object
+            New values by name: ``algorithm``, any parameter that has a control, ``instance``, ``runs``, ``budget``
+            (a percentage), ``seed`` and ``shared``.
+        """
         with self._own_changes():
             self._plan.move({name: values.pop(name) for name in self._plan.extras() if name in values})
-            self._settings.refresh(_on(self._plan.extras()["instance"], self._variants))
+            instance = self._plan.extras()["instance"]
+            self._settings.refresh(_on(instance, self._variants), self._loaded[instance])
             self._settings.move(values)
             self._change()
             self._draw()
 
     def run(self) -> pd.DataFrame:
-        """As the button does, but wait for the end, and return a row per run."""
+        """Make the runs as the Run button does, and wait for them to finish.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each run, with its instance, algorithm, seed and length. The length is ``inf`` if the run found
+            nothing feasible.
+        """
         import pandas as pd
 
         self._stop()
@@ -152,15 +210,16 @@ class WhatIf(Player):
         plan = self._plan.extras()
         settings = self._settings
         instance = plan["instance"]
-        settings.refresh(_on(instance, self._variants))
+        settings.refresh(_on(instance, self._variants), self._loaded[instance])
         given = settings.offered[settings.label]
         variant = settings.algorithm()
         ((parent_label, parent),) = _on(instance, self._parents).items()
         # A label, and what was published under it, holds only for the settings that it came with.
         label = settings.label if variant == given else repr(variant)
         if plan["shared"]:
-            common = [name for name in settings.controls if name in parent.parameters()]
-            moved = {name: getattr(variant, name) for name in common if getattr(parent, name) == getattr(given, name)}
+            common = [name for name in settings.controls if name in parent.parameters() and name not in self._idea]
+            alike = [name for name in common if same_value(getattr(parent, name), getattr(given, name))]
+            moved = {name: getattr(variant, name) for name in alike}
             if (changed := dataclasses.replace(parent, **moved)) != parent:
                 parent = changed
                 parent_label = repr(parent)
@@ -169,7 +228,7 @@ class WhatIf(Player):
             parent_label += " (parent)"
         return _Trial(
             instance=instance,
-            problem=load(self._problems[instance]),
+            problem=self._loaded[instance],
             algorithms={label: variant, parent_label: parent},
             limits=_scaled(self._budgets[instance], plan["budget"] / 100),
             runs=plan["runs"],
@@ -194,17 +253,21 @@ class WhatIf(Player):
         trial = self._trial
         is_running = self._task is not None
         for control in (*self._settings.children, *self._plan.children):
-            control.input.disabled = is_running
+            control.set_disabled(is_running)
         self._progress.value = trial.progress
         notes = caption(
             f"{len(trial.lengths)} of {trial.runs} runs of each are done." if is_running else _verdict(trial)
         )
-        if any(trial.published) and not trial.is_full:
+        if any(value is not None for value in trial.published) and not trial.is_full:
             notes += caption(f"The published {self._statistic}s are for the full budget.")
+        for side, label in enumerate(abridged(trial.algorithms, _LONGEST_IN_SENTENCE).values()):
+            if failures := sum(pair[side] == math.inf for pair in trial.lengths):
+                runs = f"{failures} of {counted(len(trial.lengths), 'run')}"
+                notes += caption(f"{label} found no feasible {solution_name(trial.problem)} in {runs}.")
         if self._wanted != trial:
             notes += caption("These runs are from before your last change. Press Run for new ones.")
         chart, table = _results(trial, self._statistic)
-        title = heading(f"{trial.instance}, {budget_text(trial.limits)}")
+        title = heading(f"{trial.instance}, {in_terms_of(trial.problem, budget_text(trial.limits))}")
         self._picture.value = div(FONT, columns(chart, title + table + notes))
         problem = spelling(self._problems[trial.instance])
         self._call.value = highlighted(compare_call(problem, trial.algorithms, trial.runs, trial.seed, trial.limits))
@@ -220,12 +283,12 @@ def _on(instance: str, algorithms: Mapping[str, Any]) -> dict[str, Algorithm]:
     }
 
 
-def _limits(budget: Mapping[str, Any], instance: str, problem: Any) -> dict[str, Any]:
+def _limits(budget: Mapping[str, Any], instance: str, problem: Problem) -> dict[str, Any]:
     known = [field.name for field in dataclasses.fields(Budget)]
     limits = budget.get(instance, budget) if isinstance(budget, Mapping) else None
     if not isinstance(limits, Mapping) or not set(limits) <= set(known) or not set(limits) & set(known[:4]):
         raise ValueError(f'the budget of {instance} must hold limits such as {{"iterations": 500}}, not {budget!r}')
-    return checked_limits(limits, instance, load(problem).best_known)
+    return checked_limits(limits, instance, problem.best_known, exact=isinstance(problem, CustomProblem))
 
 
 def _scaled(limits: dict[str, Any], share: float) -> dict[str, Any]:
@@ -239,14 +302,15 @@ def _scaled(limits: dict[str, Any], share: float) -> dict[str, Any]:
 def _results(trial: _Trial, statistic: str) -> tuple[str, str]:
     """As a chart and as a table."""
     chart = Chart(f"Best {score_name(trial.problem)} of each run", "run", x_range=(0.5, trial.runs + 0.5), height=190)
+    lines = wrapped(trial.algorithms, 26, 3)  # so that the table can break a label
     rows = []
     for side, label in enumerate(trial.algorithms):
         lengths = [pair[side] for pair in trial.lengths]
         chart.dots(np.arange(len(lengths)) + 0.9 + 0.2 * side, lengths, colour=_COLOURS[side], label=label)
-        cells = [label, "–", "–", "–"]
+        cells = [" ".join(lines[label]), "–", "–", "–"]
         if lengths:
-            cells[1] = rounded(getattr(np, statistic)(lengths))
-            cells[2] = rounded(min(lengths))
+            values = (getattr(np, statistic)(lengths), min(lengths))
+            cells[1:3] = [rounded(value) if value < math.inf else "infeasible" for value in values]
         if (published := trial.published[side]) is not None:
             chart.level(published, colour=_COLOURS[side], label=f"{label}, published")
             cells[3] = rounded(published)
@@ -263,7 +327,7 @@ def _verdict(trial: _Trial) -> str:
         return f"{stopped}A verdict needs at least {_FEWEST_RUNS} runs of each."
     from ..experiments.statistics import rank_sum  # SciPy's statistics take a second to import
 
-    variant, parent = trial.algorithms
+    variant, parent = abridged(trial.algorithms, _LONGEST_IN_SENTENCE).values()
     test = rank_sum(*np.transpose(trial.lengths))
     evidence = f"(rank-sum test, p = {test.p:.2g})"
     if test.p > _LEVEL:

@@ -15,6 +15,8 @@ from pathlib import Path
 import nbformat
 from playwright.sync_api import Locator, Page, expect, sync_playwright
 
+import acolib
+
 PATIENCE = 180  # seconds: the machine may be busy, and the kernels may have to compile
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
@@ -99,6 +101,7 @@ def _server(home: Path, dark: bool) -> Iterator[str]:
         "IPYTHONDIR": "ipython",
     }
     environment = os.environ | {name: str(home / folder) for name, folder in folders.items()}
+    environment["JUPYTER_CONFIG_PATH"] = str(Path(acolib.__file__).parent / "cli" / "jupyter")  # as `acolib lab` does
     token, log = secrets.token_hex(), home / "server.log"
     command = [
         sys.executable,

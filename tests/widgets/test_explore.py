@@ -198,6 +198,14 @@ def test_the_parent_takes_only_the_changes_to_settings_that_both_had():
     assert panel._trial.algorithms == {repr(each): each for each in (AS(ants=70, rho=0.1, beta=4), MMAS(beta=4))}
 
 
+def test_the_parent_never_takes_a_change_to_the_idea():
+    panel = what_if("eil51", MMAS(), AS(), budget={"tours": 1}, show=["alpha", "beta"], idea=["alpha"])
+    panel.set(alpha=0, beta=3)
+    assert list(panel._trial.algorithms.values()) == [MMAS(alpha=0, beta=3), AS(beta=3)]
+    with pytest.raises(ValueError, match="did you mean 'alpha'"):
+        what_if("eil51", MMAS(), AS(), budget={"tours": 1}, idea=["alpa"])
+
+
 def test_an_unshared_change_leaves_the_parent_as_it_was():
     panel = what_if("eil51", MMAS(), AS(), budget={"tours": 1}, show=["alpha"], shared=False)
     panel.set(alpha=0)

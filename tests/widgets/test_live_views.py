@@ -4,7 +4,6 @@ import asyncio
 import dataclasses
 import html
 import re
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -12,34 +11,13 @@ import pytest
 import acolib
 from acolib import Colony, Problem, algorithms, param
 from acolib.algorithms import ACS, AHACO, AS, MMAS, ASMaxIt, FocusedACO, SyncOpp
-from acolib.widgets import live, race, source
+from acolib.widgets import explore, live, race, source, what_if
 from acolib.widgets.walking_ant import WalkingAnt
-from support.widgets import Homemade, copied_call, until, words
+from support.widgets import Homemade, assert_drawn, choose, copied_call, press, until, words
 
 POINTS = np.random.default_rng(0).random((8, 2))
 BOW_TIE = [[1, 1, 1, 1, 1], [1, 1, 1, 0, 0], [1, 1, 1, 0, 0], [1, 0, 0, 1, 1], [1, 0, 0, 1, 1]]  # which has no tour
 SMALL = Problem.from_points(POINTS)
-
-
-def press(view, label, times=1):
-    (button,) = (each for each in view.children[0].children[0].children if each.description == label)
-    for _ in range(times):
-        button.click()
-
-
-def choose(view, name, shown, side=0):
-    control = view._settings[side].controls[name].input
-    setattr(control, "label" if hasattr(control, "options") else "value", shown)
-
-
-def assert_drawn(view):
-    assert not view._complaint.value
-    assert 'role="alert"' not in view._picture.value
-    pictures = re.findall("<svg viewBox.*?</svg>", view._picture.value)
-    assert pictures
-    for picture in pictures:
-        ElementTree.fromstring(picture)
-        assert not re.search(r"\b(nan|inf)\b", picture)
 
 
 @pytest.mark.parametrize("name", algorithms.__all__)
@@ -77,7 +55,7 @@ def test_any_kind_of_problem_is_drawn_and_walked(problem):
     press(view, "Step", 4)
     assert_drawn(view)
     assert view.colony.iteration == 5
-    assert ("Trail matrix" in view._picture.value) == (problem.points is None)
+    assert ("Pheromone matrix" in view._picture.value) == (problem.points is None)
     view._subject.value = "One ant"
     for _ in range(problem.n):
         assert_drawn(view)
@@ -147,17 +125,46 @@ def test_an_extended_run_is_the_run_of_the_longer_budget():
 
 @pytest.mark.parametrize(
     ("control", "value", "cause"),
-    [("_seed", -1, "seed must be"), ("_seed", 2.7, "whole number"), ("_budget", 2, "Reset first")],
+    [("_seed", -1, "seed must be"), ("_seed", 2.7, "whole number"), ("_budget", 2, "press Reset")],
 )
-def test_after_a_refusal_the_controls_name_what_runs(control, value, cause):
+def test_nothing_runs_beside_a_refused_value_and_its_error_goes_when_it_is_restored(control, value, cause):
     view = live("eil51", Homemade(), iterations=9)
     press(view, "Step", 3)
-    getattr(view, control).value = value
+    field = getattr(view, control)
+    before, field.value = field.value, value
+    press(view, "Step")
     assert cause in words(view._complaint)
-    assert (view._seed.value, view._budget.value, view.colony.iteration) == (1, 9, 4)
-    choose(view, "boost", "lots")
-    view._instance.value = "berlin52"
-    assert (view._instance.label, view.colony.problem.name) == ("eil51 (as given)", "eil51")
+    assert (field.value, view.colony.iteration) == (value, 4)
+    field.value = before
+    assert not view._complaint.value
+    press(view, "Step")
+    assert view.colony.iteration == 5
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "value"),
+    [("beta", "8", 8), ("beta", " 2.345", 2.345), ("beta", "20", 20), ("ants", "07", 7), ("tau0", "3e-9", 3e-9)],
+)
+def test_a_number_typed_beside_a_slider_is_the_one_that_runs(name, typed, value):
+    view = live("eil51", AS())
+    slider = view._settings[0].controls[name]._slider
+    slider.box.value = typed
+    press(view, "Step")
+    assert view.colony.algorithm == copied_call(view).algorithm == AS(**{name: value})
+    assert float(slider.handle.label) == value
+    slider.handle.index = 3
+    assert getattr(view.colony.algorithm, name) == float(slider.box.value) != value
+
+
+@pytest.mark.parametrize(("name", "typed"), [("rho", "2"), ("rho", "0,5"), ("beta", ""), ("ants", "2.5"), ("q", "nan")])
+def test_a_typed_number_that_the_parameter_refuses_stops_the_run(name, typed):
+    view = live("eil51", AS())
+    box = view._settings[0].controls[name]._slider.box
+    before, box.value = box.value, typed
+    press(view, "Step")
+    assert f"{name} must be" in words(view._complaint)
+    box.value = before
+    assert (view._complaint.value, view.colony.iteration, view.colony.algorithm) == ("", 1, AS())
 
 
 def test_an_overlay_and_moments_show_a_mechanism():
@@ -180,10 +187,10 @@ def test_a_change_acts_on_the_running_colony():
     choose(view, "restart", "None")
     assert view.colony is colony
     assert colony.algorithm == MMAS(rho=0.3, restart=None)
-    assert "ParameterControls changed on the way" in words(view._call)
+    assert "Settings changed during this run" in words(view._call)
     press(view, "Reset")
     assert (view.colony.iteration, view.colony.algorithm) == (1, colony.algorithm)
-    assert "ParameterControls changed" not in words(view._call)
+    assert "Settings changed" not in words(view._call)
 
 
 class Primed(AS):
@@ -217,6 +224,37 @@ def test_a_slider_leaves_the_followed_ant_in_place_on_a_fresh_or_finished_colony
 
 def test_the_call_imports_a_class_from_its_own_module():
     assert copied_call(live("eil51", Homemade(boost=3))).algorithm == Homemade(boost=3)
+
+
+class Weighted(AS):
+    weights: np.ndarray = param(np.array([1.0, 2.0]))
+
+
+def test_a_small_array_can_be_edited_and_copied():
+    view = live("eil51", Weighted(weights=np.array([0.1, 1 / 3])))
+    press(view, "Step")
+    choose(view, "rho", "0.3")
+    assert list(view._runs[0].changes.values()) == ["rho"]
+    assert copied_call(view).algorithm == view.colony.algorithm
+    choose(view, "weights", "[3, 4]")
+    assert view.colony.algorithm == copied_call(view).algorithm == Weighted(weights=np.array([3.0, 4.0]), rho=0.3)
+
+
+def test_a_large_array_is_kept_in_every_widget():
+    matrix = np.random.default_rng(0).random((51, 51))
+    algorithm = Weighted(weights=matrix)
+    view = race("eil51", algorithm, Weighted(), tours=200)
+    press(view, "Step")
+    choose(view, "beta", "3")
+    assert_drawn(view)
+    assert copied_call(view, weights=matrix)
+    assert view.colony.algorithm == Weighted(weights=matrix, beta=3)
+
+    picture = explore(lambda each: str(each.weights.sum()), algorithm)
+    picture.set(weights=np.where(np.eye(51, k=9), 0, matrix))
+    assert float(picture.picture) < matrix.sum()
+    panel = what_if("eil51", algorithm, Weighted(weights=matrix, rho=0.1), budget={"tours": 1}, runs=2)
+    assert len(panel.run()) == 4
 
 
 def test_parameters_without_a_range_take_typed_values_and_refuse_bad_ones():
@@ -301,7 +339,7 @@ def test_an_ant_on_dead_trails_goes_by_closeness():
     colony = Colony(SMALL, AS(), seed=1)
     colony.pheromone[:] = 0
     decision = WalkingAnt(colony, colony.rng).decision()
-    assert decision.chances == pytest.approx(decision.closeness**2 / (decision.closeness**2).sum())
+    assert decision.chances == pytest.approx(decision.heuristic**2 / (decision.heuristic**2).sum())
 
 
 @pytest.mark.parametrize(
@@ -419,6 +457,12 @@ def test_a_page_without_a_kernel_gets_a_still_frame():
     bundle = live("eil51")._repr_mimebundle_()
     assert "<svg" in bundle["text/html"]
     assert "AS() on eil51" in bundle["text/plain"]
+
+
+def test_source_leaves_out_the_reference_sections_of_docstrings():
+    code = source(live, Colony).code
+    compile(code, "listing", "exec")
+    assert "Show a colony" in code and "Parameters\n" not in code and "return View(" in code
 
 
 def test_source_shows_the_real_code():
