@@ -46,5 +46,5 @@ html_css_files = ["site.css"]
 html_show_copyright = False
 html_copy_source = False
 html_context = {"default_mode": "light"}  # the figures and the stills are drawn for a white page
-html_sidebars = {"index": [], "glossary": [], "changelog": []}
+html_sidebars = {"index": [], "glossary": [], "changelog": [], "notebooks/*": []}
 html_theme_options = {"navbar_align": "left", "navbar_end": [], "secondary_sidebar_items": ["page-toc"]}

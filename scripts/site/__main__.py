@@ -63,6 +63,7 @@ def gather(source: Path, notebooks: dict[str, NotebookNode]) -> None:
     contents = {origin: (ROOT / origin).read_bytes() for origin in manual}
     for name, notebook in notebooks.items():
         outputs.make_static(notebook)
+        _number_title(notebook, name.partition("_")[0])
         contents[f"notebooks/{name}"] = nbformat.writes(notebook).encode()
 
     files = {origin: manual.get(origin, origin) for origin in contents}
@@ -71,6 +72,12 @@ def gather(source: Path, notebooks: dict[str, NotebookNode]) -> None:
         _write(source / name, relinked(contents[origin], origin, places, _myst_anchor))
     for name, text in reference.pages().items():
         _write(source / "api" / name, text.encode())
+
+
+def _number_title(notebook: NotebookNode, number: str) -> None:
+    """The pages refer to a notebook by the number in its file's name."""
+    first_text = next(cell for cell in notebook.cells if cell.cell_type == "markdown")
+    first_text.source = first_text.source.replace("# ", f"# {number} · ", 1)
 
 
 def _myst_anchor(anchor: str) -> str:
