@@ -18,7 +18,7 @@ _PACKAGE = "shipped_papers"
 
 
 def shipped() -> list[str]:
-    """The keys of those that have published cells."""
+    """The keys of those that have published values."""
     return sorted(path.stem for path in (DATA / "published").glob("*.csv") if path.stem in notebooks())
 
 

@@ -1,76 +1,31 @@
-"""Do our numbers agree with the paper's? One margin for every cell of every paper:
-
-    margin = 3 standard errors of the difference + 0.25% of the published value
-
-The second term allows for rounding and for details that no paper states. Where a paper gives no spread, or a
-doubtful one, its standard error is taken from our spread and its number of runs.
-"""
+"""The verdict on each published value: its margin, known misses, and a second look at fresh runs that miss."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
 import pandas as pd
-from scipy import special
 
-from ..formats import catalogue
 from . import measures
-from .measures import GAPS, Measure
-from .protocol import Paper
+from .contradictions import contradictions
+from .margins import AGREES, INCONCLUSIVE, MISSES, TOLERANCE, WIDEST, Sample, Samples, compare, is_plausible, sample_of
+from .protocol import Cells, Paper
+from .series import Key, listed
+from .targets import COUNT, LENGTH, Target, best_known, targets
 
-AGREES = "agrees"
-MISSES = "MISSES"
 KNOWN_MISS = "known miss"  # this and the next two are neither agreement nor failure
 FITTED = "fitted"
 BORDERLINE = "borderline"
-LENGTH = "length"  # this and the next two are the kinds of cell
-COUNT = "count"
-OTHER = "other"
-STANDARD_ERRORS = 3.0
-TOLERANCE = 0.0025
+VERDICTS = (AGREES, KNOWN_MISS, FITTED, BORDERLINE, INCONCLUSIVE, MISSES)
+FAILING = (INCONCLUSIVE, MISSES)
 FALSE_ALARMS = 0.002  # per check, so that five papers together stay within 1 in 100
 SECOND_LOOK = 4  # times as many runs in all, for a fresh series that misses
 
-_NARROW = "Outside the margin, by no more than chance explains among so many cells, or beside our recorded runs."
-_TOO_SHORT = "The published length is below the best known one, and below all of ours."
-_TOO_WIDE = "The published deviation is over three times ours, so the margin rests on ours alone."
-REMARKS = (_NARROW, _TOO_SHORT, _TOO_WIDE)
-
-Key = tuple[str, str]  # a series' instance and label
-Samples = Mapping[Key, pd.DataFrame]
-
-
-class Target(NamedTuple):
-    """A published cell, as a series of ours is held to it. A gap has become a length."""
-
-    table: str
-    instance: str
-    algorithm: str
-    name: str
-    measure: Measure
-    value: float
-    runs: int
-    sd: float | None
-    row: int  # of the paper's `printed`
-    is_possible: bool = True
-
-    @property
-    def series(self) -> Key:
-        return self.instance, self.algorithm
-
-    @property
-    def cell(self) -> tuple[str, str, str, float]:
-        """The same in every table that repeats it."""
-        return *self.series, self.name, self.value
-
-    @property
-    def kind(self) -> str:
-        if self.measure.statistic == "count":
-            return COUNT
-        return LENGTH if self.measure.values == "length" and self.measure.statistic != "std" else OTHER
+_BY_CHANCE = "Our figure is outside the margin, but by no more than chance explains in a check of this many values."
+_AS_RECORDED = "Our figure is outside the margin, but the fresh runs match our recorded runs, which agree."
+_TOO_WIDE = "The published standard deviation is over three times ours, so the margin uses ours alone."
 
 
 class Judged(NamedTuple):
@@ -89,7 +44,7 @@ class Judged(NamedTuple):
     verdict: str
     reason: str
     kind: str
-    recorded: float  # our record's figure, if the runs were held to that in place of the published one
+    recorded: float  # our record's figure, if the runs were compared with that in place of the published one
     telling: bool | None  # whether the parent's runs would miss here; None if there are none
 
 
@@ -97,187 +52,206 @@ def samples_of(runs: pd.DataFrame) -> dict[Key, pd.DataFrame]:
     return dict(iter(runs.groupby(["instance", "algorithm"], sort=False)))
 
 
-def their_runs(paper: Paper, instance: str, label: str) -> int:
-    if paper.their_runs is None:
-        names = paper.aliases.get(instance, [instance])
-        return next((s.runs for s in paper.series if s.instance in names and s.label == label), 1)
-    return paper.their_runs(instance) if callable(paper.their_runs) else paper.their_runs
-
-
-@lru_cache(1000)
-def best_known(paper: Paper, instance: str) -> float | None:
-    """The catalogue knows it also for an instance that is not on disk."""
-    try:
-        return paper.problem(instance).best_known
-    except FileNotFoundError:
-        entry = catalogue.entries().get(instance)
-        return entry.best_known if entry else None
-
-
-def gap_base(paper: Paper, instance: str) -> float:
-    if known := best_known(paper, instance):
-        return known
-    raise ValueError(f"{instance} has no best known length, so its gap cannot be judged; publish its length")
-
-
-def targets(paper: Paper, reread: bool = False) -> Iterator[Target]:
-    """Every judged cell of every table, or those that have a second reading, read that way."""
-    table = paper.printed.dropna(subset="value")
-    second = {str(number): name for number, name in paper.reread.items()}
-    trusted = table[(table.measure == "sd") & table.erratum.isna()]
-    spreads = trusted.groupby(["instance", "algorithm"]).value.first().to_dict()
-    planned = {series.key for series in paper.series}
-    for cell in table.itertuples():
-        name = second.get(cell.table) if reread else cell.measure
-        if name is None or cell.measure not in paper.compared.get(cell.table, ()):
-            continue
-        measure: Any = paper.measure(name)  # the Paper has checked it
-        sd = spreads.get((cell.instance, cell.algorithm)) if measure.values == "length" else None
-        for instance in paper.aliases.get(cell.instance, [cell.instance]):
-            if (instance, cell.algorithm) in planned:
-                value = cell.value
-                if cell.measure in GAPS:
-                    value = gap_base(paper, cell.instance) * (1 + value / 100)
-                runs = their_runs(paper, cell.instance, cell.algorithm)
-                name = GAPS.get(name, name)
-                yield Target(cell.table, instance, cell.algorithm, name, measure, value, runs, sd, cell.Index)
-
-
-class _Comparison(NamedTuple):
-    ours: float
-    margin: float
-    agrees: bool
-
-
-def _compare(target: Target, runs: pd.DataFrame | None, errors: Any = STANDARD_ERRORS) -> Any:
-    """None if the runs are too few: an extreme takes as many as the paper made."""
-    statistic = target.measure.statistic
-    fewest = target.runs if statistic in ("min", "max") and target.is_possible else 2
-    if runs is None or len(runs) < max(2, fewest):
-        return None
-    values = measures.values_of(target.measure, runs)
-    ours = measures.estimate(statistic, values, target.runs)
-    margin = measures.chance(target.measure, values, target.value, target.runs, target.sd, errors)
-    margin += TOLERANCE * abs(target.value)
-    return _Comparison(ours, margin, target.is_possible and math.isfinite(ours) and abs(ours - target.value) <= margin)
-
-
 class Judge:
-    """Holds runs to a paper's cells. One that several tables repeat counts once."""
+    """Compares runs with a paper's values. A value that several tables repeat counts once.
 
-    def __init__(self, paper: Paper, record: pd.DataFrame, reread: bool = False) -> None:
+    `record` holds the recorded runs that still count. `written` holds all the rows of the record's file, which bound
+    a known miss even after its algorithm has been edited.
+    """
+
+    def __init__(
+        self, paper: Paper, record: pd.DataFrame, reread: bool = False, written: pd.DataFrame | None = None
+    ) -> None:
         self._paper = paper
         self._record = samples_of(record)
+        self._written = self._record if written is None else samples_of(written)
         self._misses = () if reread else paper.misses
-        self._targets: dict[Any, Target] = {}
+        errata = {row for found in contradictions(paper) for row in found.errata}
+        self._targets: dict[tuple[str, str, str, float], Target] = {}
         for target in targets(paper, reread):
-            self._targets.setdefault(target.cell, target)
+            if target.row not in errata:
+                self._targets.setdefault(target.identity, target)
 
-    def recorded(self) -> pd.DataFrame:
-        return self._table(self._record, {})
+    def recorded(self, allow_for_chance: bool = False) -> pd.DataFrame:
+        """With `allow_for_chance`, a value that misses by little is borderline, as after a second look."""
+        covered = self._covered(self._record)
+        level = FALSE_ALARMS / max(1, len(covered))
+        rows = [self._judge(target, self._record, level, allow_for_chance) for target in covered]
+        return pd.DataFrame(rows, columns=Judged._fields)
 
     def fresh(self, samples: Samples, more: Callable[[Key, int], pd.DataFrame]) -> pd.DataFrame:
         """`more` makes a series again with so many runs.
 
-        Among many cells some miss by chance. So a series that misses gets a second look, with more runs and a
-        margin that allows for the number of cells. That spares it the failure, but is no agreement.
-        Once one has missed twice, the rest need no more runs.
+        Among many values some miss by chance. So a series that does not agree gets a second look, with more runs and
+        a margin that allows for the number of values. That can spare it the failure, but is no agreement.
         """
         samples = dict(samples)
-        errors: dict[Key, float] = {}
-        judged = self._table(samples, errors)
-        for series in samples_of(judged[judged.verdict == MISSES]):
-            count = SECOND_LOOK * len(samples[series])
-            samples[series] = more(series, count)
-            errors[series] = -special.stdtrit(count - 1, FALSE_ALARMS / 2 / len(judged))  # Bonferroni's
-            judged = self._table(samples, errors)
-            if series in samples_of(judged[judged.verdict == MISSES]):
-                break
-        return judged
+        covered = self._covered(samples)
+        level = FALSE_ALARMS / max(1, len(covered))  # Bonferroni's correction
+        for key in dict.fromkeys(key for target in covered for key in target.weights):
+            if len(samples[key]) < 2:  # one run has no spread
+                samples[key] = more(key, 2)
+        repeated: set[Key] = set()
 
-    def _table(self, samples: Samples, second_looks: Mapping[Key, float]) -> pd.DataFrame:
-        rows = [self._judge(target, samples, second_looks.get(target.series)) for target in self._targets.values()]
-        return pd.DataFrame(filter(None, rows), columns=Judged._fields)
+        def judged(target: Target) -> Judged:
+            return self._judge(target, samples, level, repeated.issuperset(target.weights))
 
-    def _judge(self, target: Target, samples: Samples, second_look: float | None) -> Judged | None:
-        """`second_look` is the number of standard errors that such a look allows."""
-        runs = samples.get(target.series)
-        if runs is None:
-            return None
-        record = self._record.get(target.series, runs)
-        target, doubt = self._doubted(target, record)
-        found = _compare(target, runs)
-        if found is None:
-            return None
-        in_record = _compare(target, record)
-        verdict, reason = self._set_apart(target, (in_record or found).agrees)
-        held_to = target
-        excuses = [(target, second_look)]
-        if in_record and record is not runs:
-            recorded = _as_recorded(target, record)
-            if verdict != AGREES:
-                held_to = recorded
-                found = _compare(recorded, runs)
-                if found is None:
-                    return None
-                excuses = [(recorded, second_look)]
-            elif in_record.agrees:
+        has_failed = False
+        for target in covered:
+            if judged(target).verdict not in FAILING:
+                continue
+            # Once the check has failed, a miss that is already beyond doubt needs no more runs.
+            if has_failed and self._judge(target, samples, level, True).verdict == MISSES:
+                continue
+            for key in target.weights:
+                if key not in repeated:
+                    samples[key] = more(key, SECOND_LOOK * len(samples[key]))
+                    repeated.add(key)
+            has_failed |= judged(target).verdict in FAILING
+        return pd.DataFrame(map(judged, covered), columns=Judged._fields)
+
+    def _covered(self, samples: Samples) -> list[Target]:
+        return [target for target in self._targets.values() if all(key in samples for key in target.weights)]
+
+    def _judge(self, target: Target, samples: Samples, level: float, is_second_look: bool) -> Judged:
+        sample = sample_of(target, samples)
+        assert sample is not None
+        is_fresh = samples is not self._record
+        record = sample_of(target, self._record) if is_fresh else None
+        target, reason = self._believed(target, record or sample)
+        found = compare(target, sample)
+        agrees_in_record = (compare(target, record) if record else found).verdict == AGREES
+        verdict, listing = self._listing(target, agrees_in_record)
+        expected = target
+        if listing:
+            reason = listing.reason
+            expected, bound = self._bounded(target, listing, sample, record)
+            found = compare(expected, sample)
+            # The record defines its own known misses, however few its runs.
+            if not is_fresh and found.verdict == INCONCLUSIVE and _excess(expected, found.ours) == 0:
+                found = found._replace(verdict=AGREES)
+
+        if found.verdict != AGREES:
+            # Extremes often stray from a normal margin, and the record knows their real distribution.
+            statistic = target.measure.statistic
+            is_unsteady = statistic == "max" or (statistic == "min" and len(sample.values) < target.runs)
+            excuse = ""
+            if is_second_look and is_plausible(expected, sample, level):
+                excuse = _BY_CHANCE
+            elif record and (agrees_in_record or listing) and (is_second_look or is_unsteady):
                 # Where the truth lies at the margin's edge, even many runs fall on either side of it by chance.
-                excuses.append((recorded, STANDARD_ERRORS))
-        if not found.agrees and (verdict == AGREES or held_to is not target):
-            if not second_look or not any(_compare(other, runs, errors).agrees for other, errors in excuses):
-                verdict = MISSES
-            elif verdict == AGREES:
+                as_recorded = _as_recorded(target, record, sample)
+                matches = compare(as_recorded, sample).verdict == AGREES
+                if matches or (is_unsteady and is_plausible(as_recorded, sample, level)):
+                    excuse = _AS_RECORDED
+            if not excuse:
+                verdict = found.verdict
+                reference = "that" if listing else "the published value"
+                reason = found.reason or _distance_in_words(expected, found.ours, found.margin, reference)
+                if listing:
+                    listed_as = "fitted" if listing in self._paper.fitted else "a known miss"
+                    reason = f"It is listed as {listed_as}, {bound}. {reason}"
+            elif not listing:
                 verdict = BORDERLINE
-                reason = _NARROW
-        parent = target.instance, self._paper.parents.get(target.algorithm, "")
-        in_its_place = None
-        if target.kind == LENGTH:
-            in_its_place = _compare(held_to, samples.get(parent, self._record.get(parent)))
-        percent = 100 / (target.runs if target.kind == COUNT else abs(target.value) or 1)
+                reason = excuse
+
+        is_held_to_record = expected is not target and expected.span == (0, 0) and is_fresh
         return Judged(
             target.table,
-            *target.cell,
+            *target.identity,
             ours=found.ours,
-            runs=len(runs),
+            runs=len(sample.values),
             their_runs=target.runs,
-            difference=(found.ours - target.value) * percent,
-            margin=found.margin * percent,
+            difference=(found.ours - target.value) / target.one_percent,
+            margin=found.margin / target.one_percent,
             verdict=verdict,
-            reason=reason or doubt,
+            reason=reason,
             kind=target.kind,
-            recorded=math.nan if held_to is target else held_to.value,
-            telling=in_its_place and not in_its_place.agrees,
+            recorded=expected.value if is_held_to_record else math.nan,
+            telling=self._parent_misses(expected, samples),
         )
 
-    def _doubted(self, target: Target, runs: pd.DataFrame) -> tuple[Target, str]:
-        """The cell without what cannot be believed of it, and why. Neither may widen its margin."""
+    def _believed(self, target: Target, sample: Sample) -> tuple[Target, str]:
+        """The value without what cannot be believed of it, which must not widen its margin, and a remark on that."""
+        if target.measure.values != "length":
+            return target, ""
         known = target.kind == LENGTH and best_known(self._paper, target.instance)
         rounding = min(1, TOLERANCE * target.value)
-        if known and target.value + rounding <= min(known, runs.length.min()):
-            return target._replace(sd=None, is_possible=False), _TOO_SHORT
-        if target.sd and target.sd > 3 * runs.length.std():
-            return target._replace(sd=None), _TOO_WIDE
+        if known and target.value + rounding <= min(known, sample.values.min()):
+            return target._replace(sd=None, is_possible=False), ""
+        if sample.is_tied and target.measure.statistic in ("mean", "max"):
+            # A few long runs make up the whole deviation, and we may have had none of them.
+            return target._replace(sd=target.sd or self._sd_from_range(target)), ""
+        if target.sd and target.sd > 3 * sample.sd:
+            return target._replace(sd=None), "" if sample.is_tied else _TOO_WIDE
         return target, ""
 
-    def _set_apart(self, target: Target, agrees: bool) -> tuple[str, str]:
-        """The verdict and reason of a cell that is not held to the paper. One that `agrees` is no known miss."""
-        lists = {FITTED: self._paper.fitted, KNOWN_MISS: () if agrees else self._misses}
-        for verdict, listed in lists.items():
-            for cells in listed:
-                if cells.measure is None:
-                    is_measured = target.kind == LENGTH
-                else:
-                    is_measured = GAPS.get(cells.measure, cells.measure) == target.name
-                if is_measured and target.algorithm in cells.algorithms and target.instance in cells.instances:
-                    return verdict, cells.reason
-        return AGREES, ""
+    def _sd_from_range(self, target: Target) -> float | None:
+        """The least deviation that the published mean and worst length imply, or else the published deviation."""
+        own = {each.name: each.value for each in self._targets.values() if each.series == target.series}
+        if target.sd is None and target.name == "mean" and own.get("worst", 0) > target.value:
+            return (own["worst"] - target.value) / math.sqrt(max(1, target.runs - 1))
+        return target.sd
+
+    def _listing(self, target: Target, agrees: bool) -> tuple[str, Cells | None]:
+        """The verdict if all goes well, and the entry that lists the value. A value that `agrees` is no known miss."""
+        lists: dict[str, Collection[Cells]] = {FITTED: self._paper.fitted, KNOWN_MISS: () if agrees else self._misses}
+        for verdict, entries in lists.items():
+            for cells in entries:
+                names = [measures.GAPS.get(name, name) for name in listed(cells.measure or ())]
+                is_measured = target.name in names if names else target.kind == LENGTH
+                is_labelled = target.label in cells.algorithms or target.algorithm in cells.algorithms
+                if is_measured and is_labelled and target.instance in cells.instances:
+                    return verdict, cells
+        return AGREES, None
+
+    def _bounded(self, target: Target, listing: Cells, sample: Sample, record: Sample | None) -> tuple[Target, str]:
+        """What a listed value is compared with in place of the published one, and the same in words."""
+        if record is None and listing.within is None:
+            as_printed = {(instance, target.label): weight for (instance, _), weight in target.weights.items()}
+            record = sample_of(target, self._written) or sample_of(target._replace(weights=as_printed), self._written)
+        if record and math.isfinite(compare(target, record).ours):
+            expected = _as_recorded(target, record, sample)
+            return expected, f"for which our record gives {expected.value:.6g}"
+        low, high = listing.within or (-100 * WIDEST, 100 * WIDEST)
+        expected = target._replace(span=(low * target.one_percent, high * target.one_percent), is_possible=True)
+        source = "" if listing.within else " unless its Cells state another range `within`"
+        return expected, f"with a difference from {low:+g}% to {high:+g}%{source}"
+
+    def _parent_misses(self, target: Target, samples: Samples) -> bool | None:
+        parent = self._paper.parents.get(target.label)
+        if target.kind != LENGTH or parent is None:
+            return None
+        own = {instance: self._paper.series_for(target.table, instance, parent) for instance, _ in target.weights}
+        weights = {
+            series.key: weight for series, weight in zip(own.values(), target.weights.values(), strict=True) if series
+        }
+        in_its_place = target._replace(weights=weights)
+        if len(weights) < len(own):
+            return None
+        sample = sample_of(in_its_place, samples) or sample_of(in_its_place, self._record)
+        return None if sample is None else compare(target, sample).verdict == MISSES
 
 
-def _as_recorded(target: Target, record: pd.DataFrame) -> Target:
-    """Our record in the paper's place."""
+def _as_recorded(target: Target, record: Sample, sample: Sample) -> Target:
+    """Our record in the paper's place. An extreme is that of as many runs on both sides."""
     statistic = target.measure.statistic
-    values = measures.values_of(target.measure, record)
-    runs = target.runs if statistic in ("min", "max", "count") else len(values)
-    value = measures.estimate(statistic, values, runs)
-    return target._replace(value=value, runs=runs, sd=values.std(ddof=1), is_possible=True)
+    runs = target.runs if statistic == "count" else len(record.values)
+    if statistic in ("min", "max"):
+        runs = min(target.runs, len(record.values), len(sample.values))
+    value = measures.estimate(statistic, record.values, runs)
+    return target._replace(value=value, runs=runs, sd=record.sd if record.freedom else None, is_possible=True)
+
+
+def _excess(expected: Target, ours: float) -> float:
+    """How far our figure lies above what is expected, or below it if negative."""
+    low, high = (expected.value + end for end in expected.span)
+    return ours - min(max(ours, low), high)
+
+
+def _distance_in_words(expected: Target, ours: float, margin: float, reference: str) -> str:
+    excess = _excess(expected, ours) / expected.one_percent
+    unit = " percentage points" if expected.kind == COUNT else "%"
+    side = "above" if excess > 0 else "below"
+    allowed = margin / expected.one_percent
+    return f"Ours is {abs(excess):.2f}{unit} {side} {reference}, and the margin is {allowed:.2f}{unit}."

@@ -1,4 +1,4 @@
-"""What a published cell measures, and how far chance may move it."""
+"""What a published value measures, and how far chance may move it."""
 
 from __future__ import annotations
 
@@ -20,9 +20,16 @@ STATISTICS = ("mean", "median", "min", "max", "std", "count")
 
 @dataclass(frozen=True)
 class Measure:
-    """A `statistic` of one number per run. `values` is a column of a series' runs, or a function of them.
+    """A statistic of one number per run.
 
-    A "count" is the number of runs whose value is true.
+    Parameters
+    ----------
+    title : str
+        Its name in tables, such as ``"optimal runs"``.
+    values : str or callable, default "length"
+        A column of a series' runs, or a function from the table of those runs to one number per run.
+    statistic : {"mean", "median", "min", "max", "std", "count"}, default "mean"
+        How the numbers are summarised. A count is the number of runs whose value is true.
     """
 
     title: str
@@ -71,11 +78,20 @@ def estimate(statistic: str, values: Array, their_runs: int) -> float:
 
 
 def chance(
-    measure: Measure, values: Array, theirs: float, their_runs: int, their_sd: float | None, errors: float
+    measure: Measure,
+    values: Array,
+    theirs: float,
+    their_runs: int,
+    their_sd: float | None,
+    errors: float,
+    sd: float | None = None,
 ) -> float:
-    """How far our estimate and theirs may differ, at so many standard `errors`, if both come from one program."""
+    """How far our estimate and theirs may differ, at so many standard `errors`, if both come from one program.
+
+    `sd` is the standard deviation of one of our values, if it is better known than from the values alone.
+    """
     runs = len(values)
-    sd = float(values.std(ddof=1))
+    sd = float(values.std(ddof=1)) if sd is None else sd
     their_sd = sd if their_sd is None else their_sd
     both = math.sqrt(1 / runs + 1 / their_runs)
     of_means = math.sqrt(sd**2 / runs + their_sd**2 / their_runs)
@@ -92,7 +108,13 @@ def chance(
             share = min(1.0, (values.sum() + theirs) / (runs + their_runs))
             return errors * their_runs * math.sqrt(share * (1 - share)) * both
         case "min" | "max":
-            return errors * _spread_of_best(their_runs) * math.hypot(sd * math.sqrt(their_runs / runs), their_sd)
+            our_error = own_error(measure.statistic, sd, runs, their_runs)
+            margin = errors * math.hypot(our_error, their_sd * _extreme(their_runs).std())
+            # If they made more runs than we did, their extreme is expected to lie further out than ours.
+            is_further = theirs < values.min() if measure.statistic == "min" else theirs > values.max()
+            if runs < their_runs and is_further:
+                margin += sd * (_extreme(their_runs).mean() - _extreme(runs).mean())
+            return float(margin)
         case "std":
             # By the variance of the squared deviations, which a long tail raises above the normal's 2σ⁴.
             # It bounds the ratio of the two, so that a large published deviation cannot widen its own margin.
@@ -102,7 +124,15 @@ def chance(
     return errors * of_means
 
 
+def own_error(statistic: str, sd: float, runs: int, their_runs: int) -> float:
+    """The standard error of our own mean, median, best or worst."""
+    if statistic in ("min", "max"):
+        chosen = min(runs, their_runs)
+        return sd * float(_extreme(chosen).std()) * math.sqrt(chosen / runs)
+    return sd * math.sqrt((math.pi / 2 if statistic == "median" else 1) / runs)
+
+
 @cache
-def _spread_of_best(runs: int) -> float:
-    """The standard deviation of the best of so many normal values: about a half for 20 or 30."""
-    return float(special.ndtri(np.linspace(0.0005, 0.9995, 1000) ** (1 / runs)).std())
+def _extreme(runs: int) -> Array:
+    """Evenly spaced quantiles of the largest of so many standard normal values."""
+    return special.ndtri(np.linspace(0.0005, 0.9995, 1000) ** (1 / runs))

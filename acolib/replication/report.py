@@ -20,8 +20,10 @@ from plotly.offline import get_plotlyjs
 from .. import export
 from .._version import __version__
 from ..widgets.source_listing import highlighted
-from . import command, figures
-from .page import BAD, Page, strong
+from . import claims, figures, results, views
+from .page import BAD, Page, bullets, strong
+from .results import Outcome
+from .verdict import NOT_CHECKED
 
 _PLOTLY = "application/vnd.plotly.v1+json"
 _WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -51,33 +53,12 @@ for (const source of document.querySelectorAll("script[type='application/json']"
 </script>"""
 
 
-class Outcome:
-    """An executed notebook, and the `error` that stopped it, if that was not a failed check."""
-
-    def __init__(self, path: Path, notebook: Any, error: str) -> None:
-        self.path = path
-        self.notebook = notebook
-        outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-        checks = [output for output in outputs if command.VERDICT in output.get("metadata", ())]
-        self.verdicts = [output.metadata[command.VERDICT] for output in checks]
-        if not checks:
-            error = error or "no cell calls Study(...).check(), so nothing was checked"
-        self.passed = not error and all(verdict["passed"] for verdict in self.verdicts)
-        self.title = self.joined("title", "; ") or path.name
-        self.address = f"{quote(path.stem)}.html"
-        fault = Page(error and strong("FAILED", f" {path.name}: {error}", BAD))
-        self.summary = "\n".join([self.joined("summary", "\n"), repr(fault)]).strip()
-        self.state = "".join(map(_output, checks)) + fault.html
-
-    def joined(self, field: str, separator: str = " ") -> str:
-        """Of all its verdicts, without repeats."""
-        return separator.join(dict.fromkeys(verdict[field] for verdict in self.verdicts))
-
-
 def check_folder(out: Path, notebooks: list[Path]) -> None:
     """Refuse one in which `write` would replace a file that is no part of an earlier report."""
     index = out / "index.html"
     export.check_replaceable(index, _SIGNATURE)
+    for name, signature in results.SIGNATURES.items():
+        export.check_replaceable(out / name, signature)
     if not index.exists():
         export.check_replaceable(out / "plotly.min.js", _NOTHING)
     for notebook in notebooks:
@@ -90,40 +71,65 @@ def write(out: Path, outcomes: list[Outcome]) -> Path:
     """Returns the index."""
     index = _save(out / "index.html", "Replication report", _index(outcomes))
     (out / "plotly.min.js").write_text(get_plotlyjs(), encoding="utf-8")
-    pages = {each.path.name: each.address for each in outcomes}
+    pages = {each.path.name: _address(each) for each in outcomes}
     for each in outcomes:
-        _save(out / f"{each.path.stem}.html", each.title, _page(each, pages))
+        title = "; ".join(dict.fromkeys(paper["title"] for paper in each.papers))
+        _save(out / f"{each.path.stem}.html", title, _page(each, pages))
         nbformat.write(each.notebook, out / each.path.name)
     return index
 
 
+def _address(outcome: Outcome) -> str:
+    return f"{quote(outcome.path.stem)}.html"
+
+
 def _index(outcomes: list[Outcome]) -> str:
-    """The findings first. A green check says that today's code repeats them, not that a paper is right."""
-    parts = ["<h1>Replication report</h1>"]
-    if failed := ", ".join(each.path.name for each in outcomes if not each.passed):
-        parts.append(strong("The check failed", f" for {failed}. See below.", BAD))
-    cells = []
-    for each in outcomes:
-        link = f'<a href="{each.address}">{escape(each.title)}</a>'
-        parts.append(f"<p><b>{link}</b><br>{escape(each.joined('finding'))}</p>")
-        for verdict in each.verdicts:
-            cells += json.loads(verdict["cells"])
-    if cells:
-        overview = figures.agreement(pd.DataFrame(cells).astype({"recorded": float}), "All papers")
-        parts.append(_figure(json.loads(overview.to_json())))
-    parts.append(
-        f"<h2>The state of the check</h2><p>acolib {__version__} made fresh runs. A check passes if they agree with "
-        "the published numbers (with our recorded runs, where a miss is known) and the algorithm's mechanisms work. "
-        "That says nothing on whether a paper's claims hold.</p>"
+    """The table of results, then each paper's claims, and last the details of each check."""
+    failures = [f"{paper['key']}: {line}" for each in outcomes for paper in each.papers for line in paper["failures"]]
+    meaning = (
+        f"These results come from acolib {__version__}. A paper passes if our runs reproduce its published values and "
+        f"its algorithms follow its equations. Whether its claims hold is a separate question. {results.LEGEND}"
     )
-    return "".join(parts) + "<hr>".join(each.state for each in outcomes)
+    opening = Page(results.summary_table(outcomes), meaning, bullets(failures, strong("The check failed.", "", BAD)))
+    parts = ["<h1>Replication report</h1>", opening.html]
+    values = []
+    for each in outcomes:
+        for paper in each.papers:
+            parts.append(f'<h2><a href="{_address(each)}">{escape(paper["title"])}</a></h2>')
+            parts.append(_claims(paper, each.passed))
+            values += [value | {"paper": paper["key"]} for value in paper["values"] if value["verdict"] != NOT_CHECKED]
+    parts.append("<h2>The checks in detail</h2>")
+    if values:
+        for source, own in pd.DataFrame(values).astype({"recorded": float}).groupby("source"):
+            parts.append(_figure(json.loads(figures.agreement(own, f"{source.capitalize()} runs").to_json())))
+    return "".join(parts) + "<hr>".join(map(_checks, outcomes))
+
+
+def _claims(paper: dict[str, Any], has_passed: bool) -> str:
+    parts = []
+    if paper["claims"]:
+        answered = {each["text"]: claims.Finding(each["verdict"], each["evidence"]) for each in paper["claims"]}
+        source = paper["claims"][0]["source"]
+        parts += [f"The paper's claims, tested on our {source} runs:", views.answers(answered, evidence=False)]
+    if has_passed and paper.get("author_summary"):
+        parts.append(views.author_summary(paper["author_summary"]))
+    return Page(*parts).html
+
+
+def _checks(outcome: Outcome) -> str:
+    """The page of each check, and what went wrong outside the checks."""
+    faults = [line for paper in outcome.papers[len(outcome.outputs) :] for line in paper["failures"]]
+    return "".join(map(_output, outcome.outputs)) + Page(*(strong("FAILED", f" {line}", BAD) for line in faults)).html
 
 
 def _page(outcome: Outcome, pages: Mapping[str, str]) -> str:
-    """The verdict, and then the notebook."""
+    """The verdict, and then the notebook. After a failure, the author's fixed findings would mislead."""
     folder = outcome.path.parent
-    cells = "".join(f'<div class="cell">{_cell(cell, pages, folder)}</div>' for cell in outcome.notebook.cells)
-    return f'<a href="index.html">All papers</a>{outcome.state}<hr>{cells}'
+    shown = [
+        cell for cell in outcome.notebook.cells if outcome.passed or "findings" not in cell.metadata.get("tags", ())
+    ]
+    cells = "".join(f'<div class="cell">{_cell(cell, pages, folder)}</div>' for cell in shown)
+    return f'<a href="index.html">All papers</a>{_checks(outcome)}<hr>{cells}'
 
 
 def _save(path: Path, title: str, body: str) -> Path:
@@ -141,19 +147,29 @@ class _Prose(IPythonRenderer):
         self._pages = pages
 
     def written(self, source: str) -> str:
-        return MarkdownWithMath(renderer=self).render(source)
+        try:
+            return MarkdownWithMath(renderer=self).render(source)
+        except Exception:  # such as a missing attachment; no flaw in the prose may cost the report
+            return f"<pre>{escape(source)}</pre>"
 
     def inline_math(self, body: str) -> str:
-        return convert(body)
+        return _formula(body, "inline")
 
     def block_math(self, body: str) -> str:
-        return convert(body, display="block")
+        return _formula(body, "block")
 
     def link(self, text: str, url: str, title: str | None = None) -> str:
         """A link to a file that is not in the report would be dead."""
         if url in self._pages or re.match("https?:|#", url):
             return str(super().link(text, self._pages.get(url, url), title))
         return text
+
+
+def _formula(latex: str, display: str) -> str:
+    try:
+        return str(convert(latex, display=display))
+    except Exception:  # the converter has an exception of its own for each mistake, and no common base class
+        return f'<code title="This formula is not valid LaTeX">{escape(latex)}</code>'
 
 
 def _cell(cell: Any, pages: Mapping[str, str], folder: Path) -> str:

@@ -7,6 +7,7 @@ import json
 import os
 import sys
 import tempfile
+import textwrap
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
@@ -27,12 +28,19 @@ from .._paths import NOTEBOOKS
 from ..algorithms import AS
 from ..experiments.store import checked_store
 from ..warmup import precompile
-from . import bundled_papers, command, protocol, report
+from . import bundled_papers, command, protocol, report, results
+from .page import Page
+from .results import Outcome
 
 _PULSE = 20  # seconds between lines of progress, at first
+_LONGEST_FOLDER = 70  # bytes, so that a socket file's path in a temporary folder stays within the system's 103
 
 
-def replicate(
+def replicate(papers: list[str], **options: Any) -> bool:
+    return not run_checks(papers, **options)
+
+
+def run_checks(
     papers: list[str],
     *,
     profile: str,
@@ -40,8 +48,11 @@ def replicate(
     scheduler: str | None = None,
     seed: int | None = None,
     workers: int | None = None,
-) -> bool:
-    """Whether every check passed. `papers` holds keys and paths of notebooks; the report goes to `out`."""
+) -> int:
+    """Return the exit status: 0 if every check passed, 1 if one failed, and 2 if a notebook raised.
+
+    `papers` holds keys and paths of notebooks. The report goes to `out`.
+    """
     require_known("there is no profile", [profile], protocol.PROFILES)
     seed = checked_number("seed", seed, low=0, whole=True, optional=True)
     workers = checked_number("workers", workers, low=1, whole=True, optional=True)
@@ -58,7 +69,8 @@ def replicate(
         workers = workers or 1  # pools would only cost their start
     options = command.Options(profile, seed, store, scheduler, workers)
 
-    with tempfile.TemporaryDirectory() as private:
+    is_too_long = os.name == "posix" and len(os.fsencode(tempfile.gettempdir())) > _LONGEST_FOLDER
+    with tempfile.TemporaryDirectory(dir="/tmp" if is_too_long else None) as private:
         executions = [Execution(path, options, f"{private}/{number}") for number, path in enumerate(paths)]
         if scheduler:
             command.client(scheduler).close()  # to fail now if none answers
@@ -70,10 +82,15 @@ def replicate(
         print(f"Checking {', '.join(path.stem for path in paths)} ({profile} profile)", file=sys.stderr, flush=True)
         outcomes = _execute(executions, together)
 
-    failures = [f"; {each.path.name} FAILED" for each in outcomes if not each.passed]
+    results.write(out, outcomes)
     index = report.write(out, outcomes)
-    print(f"{len(paths) - len(failures)} of {len(paths)} passed{''.join(failures)}. Report: {index}")
-    return not failures
+    for paper in (paper for each in outcomes for paper in each.papers):
+        for failure in paper["failures"]:
+            print("FAILED", f"{paper['key']}:", *failure.split())
+    print(f"Report: {index}\n\n{textwrap.fill(results.LEGEND, 80)}\n\n{Page(results.summary_table(outcomes))!r}")
+    if any(each.error for each in outcomes):
+        return 2
+    return 0 if all(each.passed for each in outcomes) else 1
 
 
 def _notebook(name: str) -> Path:
@@ -95,7 +112,7 @@ def _check_names(paths: list[Path], out: Path) -> None:
         stems.append(path.stem.lower())
 
 
-def _execute(executions: list[Execution], together: int) -> list[report.Outcome]:
+def _execute(executions: list[Execution], together: int) -> list[Outcome]:
     started = shown = time.monotonic()
     with ThreadPoolExecutor(together) as pool:
         try:
@@ -104,7 +121,10 @@ def _execute(executions: list[Execution], together: int) -> list[report.Outcome]
             while pending:
                 done, pending = wait(pending, timeout=1)
                 for future in done:
-                    print(future.result().summary, end="\n\n", flush=True)
+                    outcome = future.result()
+                    print(
+                        f"{outcome.path.name} {'passed' if outcome.passed else 'failed'}", file=sys.stderr, flush=True
+                    )
                 now = time.monotonic()
                 states = "; ".join(each.state() for each in executions if each.place)
                 if states and now - shown > max(_PULSE, (now - started) / 5):
@@ -129,6 +149,7 @@ class Execution:
         self.place = ""  # the cell that is running
         self._stopped = False
         self._error = ""
+        self._failed_check = ""
         self._options = options._replace(progress=private)
         Path(private).touch()
         # Socket files, where there are any: the kernel's TCP traffic is unencrypted.
@@ -137,7 +158,7 @@ class Execution:
         own = KernelSpecManager(kernel_dirs=[])
         self._kernel: Any = AsyncKernelManager(kernel_name=NATIVE_KERNEL_NAME, kernel_spec_manager=own, **sockets)
 
-    def run(self) -> report.Outcome:
+    def run(self) -> Outcome:
         notebook = load_notebook_node(self._notebook)
         # The spec's variables are templates, in which a dollar sign must be doubled.
         self._kernel.kernel_spec.env[command.VARIABLE] = json.dumps(self._options).replace("$", "$$")
@@ -159,7 +180,11 @@ class Execution:
         finally:
             run_sync(self._kernel.shutdown_kernel)()
         self.place = ""
-        return report.Outcome(self.path, notebook, self._error)
+        outcome = Outcome(self.path, notebook, self._error)
+        # A failed check normally shows its verdict, but the cell's output may have been captured or cleared.
+        if self._failed_check and outcome.passed:
+            return Outcome(self.path, notebook, self._failed_check)
+        return outcome
 
     def state(self) -> str:
         return f"{self.path.stem}: {self.place}{Path(self._options.progress).read_text()}"
@@ -176,6 +201,9 @@ class Execution:
 
     def _note_error(self, cell: Any, cell_index: int, execute_reply: Any) -> None:
         raised = execute_reply["content"]
-        is_expected = "raises-exception" in cell.metadata.tags
-        if not is_expected and raised["ename"] != "ReplicationFailed":  # whose verdict says it all
-            self._error = f"{self.place} raised {raised['ename']}: {strip_ansi(raised['evalue'])}"
+        if "raises-exception" not in cell.metadata.tags:
+            text = f"{self.place} raised {raised['ename']}: {strip_ansi(raised['evalue'])}"
+            if raised["ename"] == "ReplicationFailed":
+                self._failed_check = text
+            else:
+                self._error = text

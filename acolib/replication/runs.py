@@ -16,9 +16,11 @@ from .._version import __version__
 from ..experiments.comparison import compare
 from ..experiments.worker import COLUMNS
 from ..formats import catalogue
-from ..problems import Problem
+from ..problems import CustomProblem, Problem
 from . import command
-from .protocol import Paper, Series
+from .claims import CUSTOM
+from .protocol import Paper
+from .series import Series
 
 SEEDS = {"full": 0, "quick": 1}  # so a quick check is new evidence, not a part of the record
 SHARES = np.r_[np.geomspace(0.001, 0.08, 14), np.linspace(0.1, 1, 37)].round(4)  # of the budget, for curves
@@ -98,7 +100,8 @@ def _compared(problem: Problem, group: list[Series], **options: Any) -> pd.DataF
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "behind the nearest-neighbour tour")  # the budget is the paper's
         runs = compare({first.instance: problem}, algorithms, **options)
-    return runs.assign(experiment=runs.algorithm.map(experiments), metric=problem.metric, version=__version__)
+    metric = CUSTOM if isinstance(problem, CustomProblem) else problem.metric
+    return runs.assign(experiment=runs.algorithm.map(experiments), metric=metric, version=__version__)
 
 
 def _curve(series: Series, runs: pd.DataFrame) -> dict[str, Any]:
@@ -109,7 +112,7 @@ def _curve(series: Series, runs: pd.DataFrame) -> dict[str, Any]:
     moments = np.where(SHARES < 1, SHARES * tours, np.inf)
     lengths = []
     for improvements in runs.improvements:
-        _, built, _, length = np.transpose(improvements)
+        _, built, _, length = np.transpose(improvements or [(0, 0, 0, np.inf)])  # or it found nothing feasible
         lengths.append(length[np.searchsorted(built[1:], moments, side="right")])
     means = {f"{share:g}": float(f"{mean:.6g}") for share, mean in zip(SHARES, np.mean(lengths, axis=0), strict=True)}
     return {"instance": series.instance, "algorithm": series.label, "tours": int(tours), **means}

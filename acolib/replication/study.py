@@ -13,26 +13,57 @@ import plotly.graph_objects as go
 from IPython.display import display
 
 from .._checks import checked_number, require_known
-from ..problems import Problem
-from . import bundled_papers, cells, claims, command, figures, record, runs, tables, views, what_if_arguments
-from .page import Page, strong
-from .protocol import Paper, Series, listed
+from ..drawing.labels import counted, solution_name
+from . import bundled_papers, cells, claims, command, figures, record, runs, tables, views, what_if_arguments, wording
+from .contradictions import contradictions
+from .page import Page
+from .protocol import Paper
 from .runs import Runs
-from .verdict import Verdict
+from .series import Key, Series, listed
+from .targets import Target
+from .unchecked import NOT_ON_DISK, NOT_RECORDED, unchecked
+from .verdict import Evidence, Verdict
 
 
 class ReplicationFailed(AssertionError):
-    """A fresh result misses the published value, or a mechanism does not work."""
+    """The error of a failed check. Its message has a line for each failure."""
 
 
 class Study:
-    """`paper` is a Paper, or the key of one that comes with acolib.
+    """A paper's replication: our runs, compared with its published values and tested against its claims.
 
-    `profile` says which fresh runs to make: "quick", or "full" for the paper's whole protocol. `changes`
-    replaces settings in every algorithm that has them, `instances` chooses where they run, `seed` draws other
-    runs, and `store` and `workers` are as in `compare`. Under `acolib replicate`, its options count.
+    A study has two sources of runs. *Fresh* runs are made when they are first needed. *Recorded* runs are those of
+    the full protocol, read from the paper's ``record``. Under ``acolib replicate``, the command's profile, seed and
+    workers replace the arguments given here.
 
-    Methods that take `fresh` read the recorded full protocol unless it is True, or the paper has no record.
+    Parameters
+    ----------
+    paper : Paper or str
+        A paper, or the key of one that comes with acolib, such as ``"perez2022"``.
+    profile : {"quick", "full"}, default "quick"
+        Which fresh runs to make: those of the paper's ``quick`` function, or the whole protocol.
+    changes : dict, optional
+        Settings to replace, for the fresh runs, in every algorithm that has them.
+    instances : str or list of str, optional
+        Make fresh runs only on these instances. One string may hold several names, separated by commas.
+    store : path, optional
+        A file that keeps the fresh runs, as in :func:`acolib.compare`.
+    seed : int, optional
+        Draw other fresh runs than the usual ones.
+    workers : int, optional
+        The number of processes, as in :func:`acolib.compare`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from acolib.algorithms import MMAS
+    >>> from acolib.replication import Paper, Study, grid
+    >>> series = grid("Table 1", ["burma14"], {"MMAS": MMAS()}, runs=5, iterations=300)
+    >>> table = pd.DataFrame({"instance": ["burma14"], "algorithm": "MMAS", "measure": "best", "value": 3323})
+    >>> Study(Paper("mine2027", "MMAS on burma14", series, table), workers=1).check()
+    PASSED mine2027 (quick profile; no changes)
+    FRESH RUNS The check plans 5 runs on burma14. 1 of 1 lengths agree.
+    ...
     """
 
     def __init__(
@@ -41,7 +72,7 @@ class Study:
         profile: str = "quick",
         *,
         changes: Mapping[str, Any] | None = None,
-        instances: list[str] | None = None,
+        instances: str | Iterable[str] | None = None,
         store: str | os.PathLike[str] | None = None,
         seed: int | None = None,
         workers: int | None = None,
@@ -53,111 +84,330 @@ class Study:
             workers = options.workers or workers
         self.paper = paper if isinstance(paper, Paper) else bundled_papers.paper(paper)
         self._profile = profile
-        self._options: dict[str, Any] = {"store": store, "workers": workers}  # for `compare`
-        self._changes = dict(changes or {})
+        self._options: dict[str, Any] = {"store": store or None, "workers": workers}  # for `compare`
         self._seed = checked_number("seed", seed, low=0, whole=True, optional=True)
         self._plan = self.paper.plan(profile, changes, instances)
+        self._changes = dict(changes or {})
+
+    def __repr__(self) -> str:
+        count = counted(sum(series.runs for series in self._plan), "fresh run")
+        instances = counted(len({series.instance for series in self._plan}), "instance")
+        state = "made" if "_fresh" in vars(self) else "not yet made"
+        record = "no record" if self.paper.record is None else "with a record"
+        return f"<Study {self.paper.key} ({self._conditions()}): {count} on {instances}, {state}; {record}>"
 
     def runs(self, *, fresh: bool = False) -> pd.DataFrame:
-        """A row per run. The fresh ones are made on first use."""
+        """List the runs.
+
+        Parameters
+        ----------
+        fresh : bool, default False
+            Use the fresh runs. By default the record is used, if the paper has one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per run, with its instance, algorithm, settings, seed and length.
+        """
         return self._runs(fresh).runs.copy()
 
     def mean_lengths(self, *, fresh: bool = False) -> pd.DataFrame:
-        """A row per instance and algorithm: its budget in `tours`, and the mean best length at each share of it."""
+        """List the mean convergence curves.
+
+        Parameters
+        ----------
+        fresh : bool, default False
+            Use the fresh runs. By default the record is used, if the paper has one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per series: its budget in ``tours``, and the mean best length at each share of that budget.
+        """
         return self._runs(fresh).curves.copy()
 
     def times(self) -> pd.DataFrame:
-        """A row per run of the paper's `timed` series, which ran in turn on one machine."""
+        """List the runs of the paper's ``timed`` series, which ran in turn on one machine.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per run.
+        """
         return self._times.copy()
 
-    def problem(self, instance: str) -> Problem:
-        """An instance as the paper's experiments take it, with their distances."""
+    def problem(self, instance: str) -> Any:
+        """Load an instance as the paper's experiments do.
+
+        Parameters
+        ----------
+        instance : str
+            Its name.
+
+        Returns
+        -------
+        Problem or CustomProblem
+            What the paper's ``problem`` function returns.
+        """
         return self.paper.problem(instance)
 
     def cells(self, *, fresh: bool = False, reread: bool = False) -> pd.DataFrame:
-        """Each judged cell beside ours, with the difference and the margin in percent, and the verdict.
+        """List each published value that is checked, beside our figure.
 
-        `reread` gives the cells that the paper lists under that name, as their second reading has them.
+        Parameters
+        ----------
+        fresh : bool, default False
+            Use the fresh runs. By default the record is used, if the paper has one.
+        reread : bool, default False
+            List the tables under the paper's ``reread``, read as that other measure.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per value, with ``published``, ``ours``, ``verdict`` and ``reason``. The ``difference`` and the
+            ``margin`` are in percent of the published value.
         """
-        if reread or not self._is_fresh(fresh):
+        if reread:
             return cells.Judge(self.paper, self.runs(fresh=fresh), reread).recorded()
-        return self._fresh_cells.copy()
+        return (self._fresh_cells if self._is_fresh(fresh) else self._recorded_cells).copy()
+
+    def counts(self, *, fresh: bool = False) -> pd.DataFrame:
+        """Count the verdicts for each measure.
+
+        Parameters
+        ----------
+        fresh : bool, default False
+            Use the fresh runs. By default the record is used, if the paper has one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per measure, with its ``kind``, the number of values ``checked``, and a column for each verdict.
+        """
+        return wording.counts(self.cells(fresh=fresh))
+
+    def unchecked(self, *, fresh: bool = False) -> pd.DataFrame:
+        """List the published values that are not checked.
+
+        Parameters
+        ----------
+        fresh : bool, default False
+            Use the fresh runs. By default the record is used, if the paper has one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per value, with a sentence that gives the ``reason``.
+        """
+        planned = {series.key for series in self._plan}
+
+        def why_no_runs(target: Target) -> str:
+            if not self._is_fresh(fresh):
+                return NOT_RECORDED
+            if planned.issuperset(target.weights):
+                return NOT_ON_DISK
+            return f"This check's {self._profile} profile, or its choice of instances, leaves out the series."
+
+        return unchecked(self.paper, self.cells(fresh=fresh), why_no_runs)
+
+    def contradictions(self) -> list[str]:
+        """Find published values that no runs could give, such as a best length above the mean.
+
+        Returns
+        -------
+        list of str
+            A sentence for each contradiction in which no value is marked as an erratum. Any of them fails the check.
+        """
+        return [found.text for found in contradictions(self.paper) if not found.errata]
 
     def mechanisms(self) -> pd.DataFrame:
-        """A row per mechanism: whether it works with the `changes`, and what was seen. This makes no runs."""
+        """Run the paper's mechanism checks, with the study's ``changes``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per mechanism, with its ``text`` and ``algorithm``, whether it ``works``, and what was ``seen``.
+        """
         algorithms = {series.label: series.algorithm for series in reversed(self.paper.plan("full", self._changes))}
         rows = []
         for text, label, observe in self.paper.mechanisms:
             try:
                 works, seen = observe(algorithms[label])
             except Exception as error:
-                works, seen = False, f"looking raised {type(error).__name__}: {error}"
+                works, seen = False, f"The mechanism check raised {type(error).__name__}: {error}"
             rows.append((text, label, bool(works), seen))
         return pd.DataFrame(rows, columns=["text", "algorithm", "works", "seen"]).astype({"works": bool})
 
     def findings(self) -> Page:
-        """What the replication came to: its sentence, the cells that agree, and the verdict on each claim."""
+        """Show how many values agree, the verdict on each claim, and the author's summary.
+
+        Returns
+        -------
+        Page
+            Text and tables, which a notebook shows as HTML and ``print`` as plain text.
+        """
         paper = self.paper
-        tally = f"{tables.tally(self.cells())} {tables.reread_tally(paper, self.cells(reread=True))}"
+        judged = self.cells()
+        tally = f"{wording.tally(judged)} {wording.reread_tally(paper, self.cells(reread=True))}"
+        is_current = not judged.verdict.eq(cells.MISSES).any()
         return Page(
-            paper.finding and strong("What we found.", f" {paper.finding}"),
             tables.heading(self._is_fresh(), tally.strip()) if len(paper.printed) else "",
             self._caution(),
             views.answers(self._answers(paper.claims), evidence=False),
+            views.author_summary(paper.finding) if paper.finding and is_current else "",
         )
 
     def coverage(self) -> Page:
-        """Which runs there are, and which are missing and why. It makes none itself."""
+        """Show which runs there are, and which published values the record checks. This makes no runs.
+
+        Returns
+        -------
+        Page
+            Text and tables, which a notebook shows as HTML and ``print`` as plain text.
+        """
         parts = []
         if self.paper.record:
             parts.append(tables.heading(False, views.recorded_extent(self.paper, self.runs(), self._unrecorded())))
+            if len(self.paper.printed):
+                rest = self.unchecked()
+                total = len(self.paper.printed)
+                text = f"The record checks {total - len(rest):,} of the paper's {counted(total, 'published value')}."
+                parts += [text + " The others are not checked, for these reasons:" * bool(len(rest))]
+                parts += [views.unchecked_by_reason(rest)]
         if len(self.paper.printed) or not self.paper.record:
             extent = views.fresh_extent(self.paper, self._plan)
             parts.append(tables.heading(True, f"The {self._profile} profile makes {extent}"))
         return Page(*parts)
 
     def table(self, *numbers: str | int, fresh: bool = False) -> Page:
-        """The judged cells of the paper's tables, ours beside theirs."""
+        """Show the checked values of the paper's tables, with our figures and the verdicts.
+
+        Parameters
+        ----------
+        *numbers : str or int
+            The tables' numbers. The default is every table that is checked.
+        fresh : bool, default False
+            Use the fresh runs. By default the record is used, if the paper has one.
+
+        Returns
+        -------
+        Page
+            Text and tables, which a notebook shows as HTML and ``print`` as plain text.
+        """
         chosen = [self._table_named(number) for number in numbers] or list(self.paper.compared)
-        require_known("printed() shows a whole table, but no cell is judged in Table", chosen, self.paper.compared)
+        require_known("printed() shows a whole table, but no value is checked in Table", chosen, self.paper.compared)
         reread = self.cells(fresh=fresh, reread=True)
         return tables.judged_cells(self.paper, chosen, self.cells(fresh=fresh), reread, self._is_fresh(fresh))
 
     def printed(self, number: str | int) -> Page:
-        """One of the paper's tables in full, each of our recorded figures beside the printed one."""
+        """Show one of the paper's tables in full, with our figures beside the printed ones.
+
+        Parameters
+        ----------
+        number : str or int
+            The table's number.
+
+        Returns
+        -------
+        Page
+            Text and tables, which a notebook shows as HTML and ``print`` as plain text.
+        """
         return tables.printed(self.paper, self._table_named(number), self.runs(), self._is_fresh())
 
     def agreement(self, *, fresh: bool = False) -> go.Figure:
-        """Every judged length's distance from the paper's, with its margin."""
+        """Plot each checked length's difference from the paper's, with its margin.
+
+        Parameters
+        ----------
+        fresh : bool, default False
+            Use the fresh runs. By default the record is used, if the paper has one.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            An interactive figure.
+        """
         return figures.agreement(self.cells(fresh=fresh), self._source(fresh))
 
     def curves(self, instance: str, algorithms: list[str] | None = None, *, fresh: bool = False) -> go.Figure:
-        """The mean best length against the tours built."""
-        return figures.curves(self.mean_lengths(fresh=fresh), instance, algorithms, self._source(fresh))
+        """Plot the mean best length against the number of solutions built.
+
+        Parameters
+        ----------
+        instance : str
+            The instance's name.
+        algorithms : list of str, optional
+            Their labels. The default is every algorithm that ran on the instance.
+        fresh : bool, default False
+            Use the fresh runs. By default the record is used, if the paper has one.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            An interactive figure.
+        """
+        names = [series.instance for series in self.paper.series]
+        problem = runs.on_disk(self.paper, instance if instance in names else names[0])
+        solution = "tour" if problem is None else solution_name(problem)
+        return figures.curves(self.mean_lengths(fresh=fresh), instance, algorithms, self._source(fresh), solution)
 
     def claims(self, *, fresh: bool = False) -> Page:
-        """The paper's claims, each with its verdict and effect size."""
+        """Show the paper's claims, each with its verdict and evidence.
+
+        Parameters
+        ----------
+        fresh : bool, default False
+            Use the fresh runs. By default the record is used, if the paper has one.
+
+        Returns
+        -------
+        Page
+            Text and tables, which a notebook shows as HTML and ``print`` as plain text.
+        """
         return self._questions("Claims", self.paper.claims, fresh)
 
     def controls(self, *, fresh: bool = False) -> Page:
-        """The comparisons that the paper did not make."""
+        """Show the answers to our own questions, which the paper did not ask.
+
+        Parameters
+        ----------
+        fresh : bool, default False
+            Use the fresh runs. By default the record is used, if the paper has one.
+
+        Returns
+        -------
+        Page
+            Text and tables, which a notebook shows as HTML and ``print`` as plain text.
+        """
         return self._questions("Controls", self.paper.controls, fresh)
 
     def readings(self) -> Page:
-        """Where the paper is unclear or we depart from it, the known misses, the fitted cells and the errata."""
+        """Show our interpretations of the paper, the known misses, the fitted values and the errata.
+
+        Returns
+        -------
+        Page
+            Text and tables, which a notebook shows as HTML and ``print`` as plain text.
+        """
         return views.readings(self.paper)
 
-    def what_if(
-        self,
-        variants: Iterable[str] | None = None,
-        *,
-        parent: str | None = None,
-        **options: Any,
-    ) -> Any:
-        """A panel that runs a variant beside its parent and the published value, at settings that the reader picks.
+    def what_if(self, variants: Iterable[str] | None = None, *, parent: str | None = None, **options: Any) -> Any:
+        """Make a panel that runs a variant beside its parent, at settings that the reader picks.
 
-        `variants` and `parent` are labels; by default the first of the paper's `parents`, with all its variants.
-        The `options` are those of `widgets.what_if`: `show`, `runs` and `shared`.
+        Parameters
+        ----------
+        variants : iterable of str, optional
+            The labels of the variants. The default is every variant of the parent.
+        parent : str, optional
+            The parent's label. By default it comes from the paper's ``parents``.
+        **options : dict
+            Those of ``acolib.widgets.what_if``, such as ``show`` and ``runs``. ``idea`` names the settings that
+            make up the variant's idea. The parent follows every other change, so the two differ by the idea alone.
+
+        Returns
+        -------
+        ipywidgets.Widget
+            The panel. It also shows the published values.
         """
         from ..widgets import what_if
 
@@ -165,30 +415,61 @@ class Study:
         return what_if(**what_if_arguments.panel_arguments(self.paper, plan, listed(variants or ()), parent), **options)
 
     def record(self) -> None:
-        """Make what the paper's record lacks of its full protocol, a series at a time. Stop and resume at will."""
+        """Make the runs of the full protocol that the record lacks. You can stop this and resume it later."""
         if self._changes:
             raise ValueError("a record holds the paper's own settings, so make it without changes")
         record.complete(self.paper, **self._options)
-        for name in ("_recorded", "_fresh_cells", "_times"):
+        for name in ("_recorded", "_recorded_cells", "_fresh_cells", "_times"):
             vars(self).pop(name, None)
 
     def check(self) -> None:
-        """Show the verdict on the fresh runs and the mechanisms, and raise ReplicationFailed if it is red."""
-        seed = "" if self._seed is None else f", seed {self._seed}"
-        changes = ", ".join(f"{name}={value!r}" for name, value in self._changes.items())
-        conditions = f"{self._profile} profile{seed}; {f'changes: {changes}' if changes else 'no changes'}"
-        verdict = Verdict(self.paper, conditions, self._plan, self._fresh_cells, self.mechanisms())
+        """Make the fresh runs, run the mechanism checks, and show the verdict.
+
+        Raises
+        ------
+        ReplicationFailed
+            If a value misses or is inconclusive, a mechanism does not work, a table is impossible, or the record
+            misses a value by more than chance explains. A claim that does not hold is no failure.
+        """
+        verdict = Verdict(self.paper, self._conditions(), self._evidence(), self.mechanisms(), self.contradictions())
         mark: dict[str, Any] = {"passed": not verdict.failures}
         if command.options():  # what the report needs beside the page
-            mark.update(
-                title=self.paper.title,
-                finding=self.paper.finding or tables.tally(self.cells(), briefly=True),
-                summary=repr(verdict.summary),
-                cells=self.cells().assign(paper=self.paper.key).to_json(orient="records"),
-            )
-        display(verdict.page, metadata={command.VERDICT: mark})
+            mark = verdict.as_data()
+            source = "fresh" if self._is_fresh() else "recorded"
+            for name, questions in (("claims", self.paper.claims), ("controls", self.paper.controls)):
+                answers = self._answers(questions).items()
+                mark[name] = [{"text": text, **found._asdict(), "source": source} for text, found in answers]
+            mark["author_summary"] = "" if verdict.failures else self.paper.finding
+        display(verdict.page(), metadata={command.VERDICT: mark})
         if verdict.failures:
             raise ReplicationFailed("\n".join(verdict.failures))
+
+    def _evidence(self) -> list[Evidence]:
+        fresh = self._fresh_cells
+        planned = {series.key: series.runs for series in self._plan}
+        extent = f"The check plans {views.fresh_extent(self.paper, self._plan)}"
+        repeated = {
+            f"{label} on {instance}": None
+            for instance, label, count in zip(fresh.instance, fresh.algorithm, fresh.runs, strict=True)
+            if count > planned.get((self.paper.sets.get(instance, [instance])[0], label), count)
+        }
+        if repeated:
+            extent += f" It made more runs of {wording.enumerated(repeated)}, for a second look."
+        found = [Evidence("fresh", extent, fresh, self.unchecked(fresh=True), fresh[fresh.verdict.isin(cells.FAILING)])]
+        if self.paper.record is not None:
+            recorded = self._recorded_cells
+            is_missed = recorded.verdict == cells.MISSES
+            if is_missed.any():
+                lenient = cells.Judge(self.paper, self._recorded.runs).recorded(allow_for_chance=True)
+                is_missed &= lenient.verdict == cells.MISSES
+            extent = f"The record holds {counted(len(self._recorded.runs), 'run')} of the full protocol."
+            found.append(Evidence("recorded", extent, recorded, self.unchecked(), recorded[is_missed]))
+        return found
+
+    def _conditions(self) -> str:
+        seed = "" if self._seed is None else f", seed {self._seed}"
+        changes = ", ".join(f"{name}={value!r}" for name, value in self._changes.items())
+        return f"{self._profile} profile{seed}; {f'changes: {changes}' if changes else 'no changes'}"
 
     def _is_fresh(self, asked: bool = False) -> bool:
         return asked or self.paper.record is None
@@ -244,7 +525,12 @@ class Study:
     def _fresh_cells(self) -> pd.DataFrame:
         planned = {series.key: series for series in self._plan}
 
-        def more(series: cells.Key, count: int) -> pd.DataFrame:
+        def more(series: Key, count: int) -> pd.DataFrame:
             return self._run([dataclasses.replace(planned[series], runs=count)]).runs
 
-        return cells.Judge(self.paper, self._recorded.runs).fresh(cells.samples_of(self._fresh.runs), more)
+        judge = cells.Judge(self.paper, self._recorded.runs, written=record.as_written(self.paper))
+        return judge.fresh(cells.samples_of(self._fresh.runs), more)
+
+    @cached_property
+    def _recorded_cells(self) -> pd.DataFrame:
+        return cells.Judge(self.paper, self._recorded.runs).recorded()

@@ -1,4 +1,4 @@
-"""What a `Study` says in words: its runs, its answers and its readings."""
+"""What a `Study` says in words: its runs, its answers and its interpretations."""
 
 from __future__ import annotations
 
@@ -6,42 +6,58 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from ..drawing.labels import counted
 from . import claims
 from .page import BAD, DOUBTFUL, GOOD, GREY, Page, bullets, fold, strong
-from .protocol import Cells, Paper, Series
+from .protocol import Cells, Paper
 from .runs import on_disk
+from .series import Series, listed, table_title
+from .wording import enumerated, named, sentence
 
 NOTATION = fold(
     "How to read the evidence",
-    "“X against Y: -0.50% ± 0.10” says that X's mean is 0.50% below Y's, averaged over the "
-    "instances, with a 95% interval. It is the mean tour length, unless the question is about iterations or "
-    "time. A is the chance that a run of X comes out lower than a run of Y, so 0.5 means no difference. p is "
-    "from a rank-sum test stratified by instance. “Lower on” and “higher on” count the instances that differ "
-    "significantly by themselves, after Holm's correction.",
+    "“X against Y: -0.50% ± 0.10” says that the mean of X is 0.50% below that of Y, averaged over the instances, with "
+    "a 95% interval. The mean is that of the best length, unless the question is about iterations or time. The "
+    "p-value comes from a rank-sum test that is stratified by instance. A is the chance that a run of X gives a lower "
+    "value than a run of Y, so 0.5 means no difference. Each instance is also tested alone, with Holm's correction.",
 )
 LITTLE_POWER = (
-    "A few runs on small instances have little power: they can miss a real effect, so “does not hold” or "
-    "“no difference found” says little here. The recorded runs decide."
+    "A few runs on small instances have little power, so they can miss a real effect. The recorded runs decide "
+    "whether a claim holds."
 )
 PROVISIONAL = "Provisional: the record is not complete, so these verdicts rest on the series recorded so far."
 
 _TINTS = {claims.HOLDS: GOOD, claims.IN_PART: DOUBTFUL, claims.DEPENDS: DOUBTFUL, claims.FAILS: BAD}
+_ANSWERS = {claims.NO_DIFFERENCE: "We found no significant difference.", claims.UNTESTABLE: "This cannot be tested."}
+_MOST_NAMED = 200  # letters of a list of values that are shown without a click
 
 
 def answers(answered: Mapping[str, claims.Finding], evidence: bool = True) -> str:
     """`answered` is by the text of the claim or control."""
     items = []
     for text, found in answered.items():
-        verdict = found.verdict
-        detail = ""
-        if found == claims.NO_RUNS:
-            verdict = "no runs"
-        elif evidence:
-            detail = f"\n{found.evidence}"
+        detail = f"\n{found.evidence}" if evidence and found.evidence else ""
         if text.endswith("?"):
-            items.append(strong(text, f" Answer: {verdict}.{detail}"))
+            items.append(strong(text, f"\n{_ANSWERS.get(found.verdict) or sentence(found.verdict)}{detail}"))
         else:
-            items.append(strong(f"{verdict}:", f" {text}{detail}", _TINTS.get(verdict, GREY)))
+            items.append(strong(sentence(found.verdict), f" {text}{detail}", _TINTS.get(found.verdict, GREY)))
+    return bullets(items)
+
+
+def author_summary(finding: str) -> str:
+    return strong("The author's summary,", f" which was written beforehand and is not computed: {finding}")
+
+
+def unchecked_by_reason(unchecked: pd.DataFrame) -> str:
+    """How many values have each reason, and which ones."""
+    items = []
+    for reason, own in sorted(unchecked.groupby("reason"), key=lambda group: -len(group[1])):
+        count = counted(len(own), "value")
+        names = named(own)
+        if len(names) > _MOST_NAMED:
+            items.append(fold(strong(f"{count}.", f" {reason}"), f"{names}."))
+        else:
+            items.append(strong(f"{count}: {names}.", f" {reason}"))
     return bullets(items)
 
 
@@ -49,21 +65,23 @@ def fresh_extent(paper: Paper, plan: list[Series]) -> str:
     """The runs that a plan makes, and those that it cannot."""
     lacking = [name for name in _instances(plan) if on_disk(paper, name) is None]
     ready = [series for series in plan if series.instance not in lacking]
-    text = f"{sum(series.runs for series in ready):,} runs, on {', '.join(_instances(ready)) or 'no instance'}."
+    names = _instances(ready)
+    where = enumerated(names) if 0 < len(names) <= 16 else counted(len(names), "instance")
+    text = f"{counted(sum(series.runs for series in ready), 'run')} on {where}."
     if lacking:
         files = dict.fromkeys(name.partition(" ")[0] for name in lacking)
         text += (
-            f"\nNot run afresh, because the files are not on disk: {', '.join(lacking)}. They do not ship with "
-            f"acolib; `acolib download {' '.join(files)}` fetches them."
+            f" It leaves out {enumerated(lacking)}, which acolib does not ship; "
+            f"`acolib download {' '.join(files)}` fetches what is missing."
         )
     return text
 
 
 def recorded_extent(paper: Paper, runs: pd.DataFrame, lacking: list[Series]) -> str:
-    plan = paper.plan("full")
     minutes = runs.cpu_seconds.sum() / 60
-    planned = sum(series.runs for series in plan)
-    text = f"{len(runs):,} runs of the full protocol's {planned:,}, which took {minutes:,.0f} min of CPU time."
+    planned = sum(series.runs for series in paper.plan("full"))
+    text = f"The record holds {len(runs):,} of the protocol's {planned:,} runs."
+    text += f" They took {counted(round(minutes), 'minute')} of CPU time." if minutes >= 1 else ""
     if not lacking:
         return f"{text}\nThe whole protocol is recorded."
     parts = []
@@ -80,31 +98,31 @@ def _instances(plan: list[Series]) -> dict[str, None]:
 
 
 def readings(paper: Paper) -> Page:
-    held = " Fresh runs of them are held to our recorded runs instead." if paper.record else " They are not judged."
+    held = "Fresh runs of these values must match our record" if paper.record else "These values must stay in range"
     return Page(
         bullets(paper.readings, strong("Where the paper is unclear, or we depart from it")),
-        bullets(_set_apart(paper.misses), strong("Known misses.", held)),
-        bullets(_set_apart(paper.fitted), strong("Fitted cells,", f" which do not count as agreement.{held}")),
+        bullets(_set_apart(paper.misses), strong("Known misses.", f" {held}.")),
+        bullets(_set_apart(paper.fitted), strong("Fitted values,", f" which do not count as agreement. {held}.")),
         _errata(paper.printed.dropna(subset="erratum")),
     )
 
 
 def _set_apart(lists: Sequence[Cells]) -> list[str]:
-    """Those that share a reason share a line."""
+    """Entries that share a reason share a line."""
     scopes: dict[str, list[str]] = {}
     for each in lists:
-        measure = (each.measure or "length").replace("_", " ")
-        scope = f"{', '.join(each.algorithms)} on {', '.join(each.instances)} ({measure})"
-        scopes.setdefault(each.reason, []).append(scope)
+        if each.algorithms and each.instances:
+            what = ", ".join(listed(each.measure or "every length")).replace("_", " ")
+            what += f", from {each.within[0]:+g}% to {each.within[1]:+g}%" if each.within else ""
+            scope = f"{enumerated(each.algorithms)} on {enumerated(each.instances)} ({what})"
+            scopes.setdefault(each.reason, []).append(scope)
     return [f"{'; '.join(listing)}.\n{reason}" for reason, listing in scopes.items()]
 
 
 def _errata(noted: pd.DataFrame) -> str:
-    """Cells that share a note share a line."""
+    """Values that share a table and a note share a line."""
     if noted.empty:
         return ""
-    items = []
-    for note, own in noted.groupby("erratum", sort=False):
-        where = [", ".join(own[column].unique()) for column in ("table", "instance", "algorithm", "measure")]
-        items.append(f"Table {'; '.join(where)}: {note}")
-    return fold(f"Errata: notes on {len(noted)} of the published cells", bullets(items))
+    groups = noted.groupby(["table", "erratum"], sort=False)
+    items = [f"{table_title(table)}, {named(own)}: {note}" for (table, note), own in groups]
+    return fold(f"Errata: notes on {len(noted)} of the published values", bullets(items))

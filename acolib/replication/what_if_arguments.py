@@ -7,9 +7,10 @@ from typing import Any
 
 from .._checks import require_known
 from ..engine.algorithm import Algorithm
-from . import cells
-from .protocol import Paper, Series
+from .protocol import Paper
 from .runs import on_disk
+from .series import Series
+from .targets import targets
 
 
 def panel_arguments(paper: Paper, plan: list[Series], variants: list[str], parent: str | None) -> dict[str, Any]:
@@ -35,10 +36,10 @@ def panel_arguments(paper: Paper, plan: list[Series], variants: list[str], paren
             budgets[series.instance] = dict(series.limits)
             if series.limits.get("target") == "best_known":
                 budgets[series.instance]["target"] = problem.best_known
-    targets = list(cells.targets(paper))
-    names = {target.name for target in targets}
+    values = targets(paper)
+    names = {target.name for target in values}
     statistic = "median" if "median" in names and "mean" not in names else "mean"
-    published = {target.series: target.value for target in reversed(targets) if target.name == statistic}
+    published = {target.series: target.value for target in reversed(values) if target.name == statistic}
     # The panel opens on an instance that has a published value.
     order = sorted(problems, key=lambda name: ((name, variants[0]) not in published, problems[name].n))
     return {

@@ -49,7 +49,7 @@ def test_a_true_table_passes_with_every_length_judged(true, seed, capsys):
     Study(mine(true), seed=seed, workers=1).check()
     printed = capsys.readouterr().out
     assert "4 of 4 lengths agree" in printed
-    assert "Not judged. 1 cell: AS on gr48 (sd)" in printed
+    assert "1 value: AS on gr48 (sd). The value is a standard deviation" in printed
 
 
 @pytest.mark.parametrize("measure", ["median", "best", "worst", "median_gap", "best_gap", "worst_gap"])
@@ -58,15 +58,16 @@ def test_a_false_length_of_any_kind_fails(true, measure):
     value = 1.3 * true[name]
     if name != measure:
         value = 100 * (value / 5046 - 1)
-    with pytest.raises(ReplicationFailed, match=f"^AS on gr48: {name} [^\n]*$"):
+    with pytest.raises(ReplicationFailed, match=f"(?m)^AS on gr48: {name} ") as failed:
         checked({"mean": true["mean"], measure: value})
+    assert "gr48: mean" not in str(failed.value)
 
 
 @pytest.mark.parametrize("their_runs", [10, 100])
 def test_a_length_below_the_optimum_fails_and_says_so(true, their_runs, capsys):
     with pytest.raises(ReplicationFailed, match=r"best \S+ against 4000"):
         checked({"mean": true["mean"], "best": 4000}, their_runs=their_runs)
-    assert "below the best known one, and below all of ours. 1 cell: AS on gr48 (best)" in capsys.readouterr().out
+    assert "AS on gr48 (best). The published length is below the best known one" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(("published", "verdict"), [(5040, cells.MISSES), (5045.6, cells.AGREES)])
@@ -75,32 +76,33 @@ def test_no_margin_reaches_below_the_optimum_but_for_rounding(published, verdict
     assert list(cells.Judge(mine({"mean": published}), optimal).recorded().verdict) == [verdict]
 
 
-def test_an_impossible_known_miss_waits_for_as_many_runs_as_the_record_has():
+def test_an_impossible_known_miss_is_compared_with_as_many_recorded_runs():
     record = pd.DataFrame({"instance": "gr48", "algorithm": "AS", "length": np.linspace(5100, 5200, 10)})
     judge = cells.Judge(mine({"best": 4000}, misses=[Cells("AS", "gr48", "A misprint.")]), record)
     assert list(judge.recorded().verdict) == [cells.KNOWN_MISS]
-    assert judge.fresh(cells.samples_of(record.head(2)), lambda *_: pytest.fail("nothing missed")).empty
+    fresh = judge.fresh(cells.samples_of(record[1::3]), lambda *_: pytest.fail("nothing missed"))
+    assert list(fresh.verdict) == [cells.KNOWN_MISS]
 
 
 def test_a_huge_deviation_is_named_and_widens_no_margin(true, capsys):
     with pytest.raises(ReplicationFailed, match="AS on gr48: mean"):
         checked({"mean": true["mean"] + 5 * true["sd"], "sd": 10 * true["sd"]})
-    assert "deviation is over three times ours" in capsys.readouterr().out
+    checked({"mean": true["mean"], "sd": 10 * true["sd"]})
+    assert "AS on gr48 (mean). The published standard deviation is over three times ours" in capsys.readouterr().out
     checked({"sd": true["sd"]}, judged={"5": "sd"})
     with pytest.raises(ReplicationFailed, match="AS on gr48: sd"):
         checked({"sd": 10 * true["sd"]}, judged={"5": "sd"}, their_runs=5)
 
 
-@pytest.mark.parametrize("fields", [{"their_runs": 30}, {"judged": {"5": "mean"}}])
-def test_a_cell_without_a_verdict_is_listed(true, fields, capsys):
-    checked({"mean": true["mean"], "worst": 9999}, **fields)
-    assert "Not judged. 1 cell: AS on gr48 (worst)" in capsys.readouterr().out
+def test_a_value_without_a_verdict_is_listed(true, capsys):
+    checked({"mean": true["mean"], "worst": 9999}, judged={"5": "mean"})
+    assert "1 value: AS on gr48 (worst). The Paper does not list" in capsys.readouterr().out
 
 
 def test_a_count_is_shown_as_it_was_counted():
     measures = {"short": Measure("short tours", lambda table: table.length > 0, "count")}
     study = Study(mine({"short": 29}, measures=measures, judged={"5": "short"}, their_runs=30), workers=1)
-    assert "10 of 10 vs 29 of 30" in repr(study.table())
+    assert "10 of 10 / 29 of 30" in " ".join(repr(study.table()).split())
 
 
 def test_a_cell_is_in_the_table_that_its_series_names():

@@ -13,7 +13,20 @@ import pytest
 from bs4 import BeautifulSoup
 
 from acolib.algorithms import AS
-from acolib.replication import Cells, Measure, Paper, Study, cells, claims, figures, grid, measures, runs, tables
+from acolib.replication import (
+    Cells,
+    Measure,
+    Paper,
+    Study,
+    cells,
+    claims,
+    figures,
+    grid,
+    measures,
+    runs,
+    tables,
+    wording,
+)
 from acolib.replication.bundled_papers import paper, shipped
 from acolib.replication.page import Page, bullets, fold, inline, strong, table
 
@@ -74,7 +87,6 @@ def test_a_best_length_is_that_of_as_many_runs_as_the_paper_made():
         np.mean(list(map(min, itertools.combinations(lengths, 3))))
     )
     assert measures.estimate("max", lengths, 6) == 9
-    assert cells.Judge(toy(("best", 990)), x(1000, count=29)).recorded().empty
 
 
 @pytest.mark.parametrize(
@@ -131,7 +143,8 @@ def test_the_verdict_on_fresh_runs(fields, first, second, record, verdict, count
 
 def test_a_known_miss_is_labelled_and_drawn_around_the_record():
     found = afresh(toy(misses=MISS), 1105, record=1100)
-    assert repr(Page(tables.grids(toy(), found))).endswith("Known miss, held to our recorded runs instead. A reason.")
+    assert repr(Page(tables.grids(toy(), found))).endswith("Known miss: X on eil51 (mean). A reason.")
+    assert "our record: 1100" in tables.grids(toy(), found)
     bar, dot = figures.agreement(found, "").data
     assert (bar.base[0] + bar.y[0] / 2, dot.y[0]) == pytest.approx((10, 10.5))
 
@@ -159,12 +172,12 @@ def test_the_allowance_for_many_cells_spares_a_failure_but_is_no_agreement(count
 @pytest.mark.parametrize(("parent", "telling"), [(1003, 0), (1030, 1)])
 def test_the_tally_says_whether_the_parent_would_agree_too(parent, telling):
     found = cells.Judge(toy(), pd.concat([x(1000), made_up("eil51", "Y", parent, 10)])).recorded()
-    assert tables.tally(found).startswith("1 of 1 lengths agree.")
-    assert f"{telling} of 1 tell variant and parent apart" in tables.tally(found)
+    assert wording.tally(found).startswith("1 of 1 lengths agree.")
+    assert wording.power(found).endswith(f"would have missed {telling} of them.")
 
 
 def test_a_fitted_cell_is_no_agreement():
-    assert tables.tally(afresh(toy(fitted=MISS), 1000, record=1000)).startswith("0 of 0 lengths agree (fitted")
+    assert wording.tally(afresh(toy(fitted=MISS), 1000, record=1000)).startswith("We do not count 1 value")
 
 
 def test_a_table_is_judged_under_a_second_reading():

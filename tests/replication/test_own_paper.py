@@ -48,7 +48,9 @@ def test_four_fields_are_enough(tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize("value", [396, 404])
 def test_a_false_cell_is_red_after_a_second_look(value, capsys):
-    with pytest.raises(ReplicationFailed, match=rf"^Mine on Köln: mean 400 against {value} .* 12 runs$"):
+    with pytest.raises(
+        ReplicationFailed, match=rf"^Mine on Köln: mean 400 against {value} in Table 1, from 12 fresh runs. Ours"
+    ):
         Study(mine([("Köln", "Mine", "mean", value), ("big", "Mine", "mean", 1000.5)])).check()
     assert "FAILED mine" in capsys.readouterr().out
 
@@ -110,11 +112,11 @@ def test_a_malformed_paper_is_refused(fields, message):
 
 def test_a_quoted_column_is_named_and_fails_nothing(capsys):
     Study(mine([("Köln", "Mine", "mean", 400), ("big", "Mine", "mean", 1000.5), ("big", "GA", "mean", 9)])).check()
-    assert re.search(r"Not judged. 1 cell: GA on big \(mean\)", capsys.readouterr().out)
+    assert re.search(r"1 value: GA on big \(mean\). The paper quotes", capsys.readouterr().out)
 
 
 def test_comparing_nothing_is_red():
-    with pytest.raises(ReplicationFailed, match="No published cell"):
+    with pytest.raises(ReplicationFailed, match="No published value"):
         Study(mine(), instances=[]).check()
 
 
@@ -142,12 +144,12 @@ def test_an_instance_outside_the_quick_profile_is_run_and_an_unknown_one_named()
 
 def test_the_verdict_names_the_changes_and_the_equation_that_broke(capsys):
     looks = [
-        Mechanism("Eq. 1: it is on.", "Mine", lambda a: (a.on, "off")),
+        Mechanism("Eq. 1: it is on.", "Mine", lambda a: (a.on, "it is off")),
         Mechanism("Eq. 2.", "Mine", lambda a: (1 / a.beta, "")),
     ]
     Study(mine(mechanisms=looks), changes={"beta": 3}).check()
     assert "PASSED mine (quick profile; changes: beta=3)" in capsys.readouterr().out
-    with pytest.raises(ReplicationFailed, match=r"^BROKEN in Mine: Eq. 1: it is on. Seen: off$"):
+    with pytest.raises(ReplicationFailed, match=r"^Mine fails the mechanism check “Eq. 1: it is on.” It is off.$"):
         Study(mine(mechanisms=looks), changes={"on": False}).check()
     assert list(Study(mine(mechanisms=looks), changes={"beta": 0}).mechanisms().works) == [True, False]
 
