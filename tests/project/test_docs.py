@@ -65,6 +65,7 @@ def test_relative_links_resolve(path):
     assert not broken
 
 
+@pytest.mark.slow
 @each([page for page in PAGES if blocks(page, "python") or commands(page)])
 def test_the_examples_run(path, tmp_path):
     """The Python blocks as one script, and then the commands, which may use the files that it wrote."""
@@ -84,3 +85,9 @@ def test_conda_and_pip_get_the_same_dependencies():
     for_pip = tomllib.loads(text_of(ROOT / "pyproject.toml"))["project"]["dependencies"]
     everywhere = [requirement for requirement in for_pip if ";" not in requirement]
     assert re.findall(r"- (?!python>)(\S+>=\S+)", text_of(ROOT / "environment.yml")) == everywhere
+
+
+@each([ROOT / ".ci/run", ROOT / ".github/oldest.sh", *sorted(ROOT.glob(".github/workflows/*.yml"))])
+def test_the_tests_that_ci_names_exist(path):
+    for file, test in re.findall(r"(tests/[\w/]+\.py)(?:::(\w+))?", text_of(path)):
+        assert f"def {test}" in text_of(ROOT / file)
