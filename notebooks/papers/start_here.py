@@ -15,13 +15,13 @@ from .answers import NO_RETURN, about, predicted, require_array_sums
 @exercise
 def nearer_city(answer: Any) -> str:
     answer = predicted(answer, "Give one number, such as 0.25.")
-    require(0 <= answer <= 1, "A chance lies between 0 and 1: write 25% as 0.25.")
-    require(not close(answer, 0.5), "The trails are equal, but the ant also weighs closeness.")
-    require(not close(answer, 2 / 3, 0.02), "That is the chance at β = 1. Here closeness is squared.")
-    require(not close(answer, 0.2), "That is the chance of the farther city.")
-    require(answer < 1, "The ant draws lots, so the farther city keeps some chance.")
-    require(about(answer, 0.8), "Work out (1/distance)² for each city. What share of the sum is the nearer's?")
-    return "The weights stand 4 to 1, so the nearer city gets 4 draws in 5."
+    require(0 <= answer <= 1, "A probability lies between 0 and 1: write 25% as 0.25.")
+    require(not close(answer, 0.5), "The trails are equal, but the ant also weighs closeness, η = 1/distance.")
+    require(not close(answer, 2 / 3, 0.02), "That is the probability at β = 1. Here η = 1/distance is squared.")
+    require(not close(answer, 0.2), "That is the probability of the farther city.")
+    require(answer < 1, "The ant chooses at random, so it sometimes takes the farther city.")
+    require(about(answer, 0.8), "Work out (1/distance)² for each city. Divide the nearer one's by the sum.")
+    return "The weights are in the ratio 4 to 1, so 4 ants in 5 go to the nearer city."
 
 
 @exercise
@@ -34,17 +34,17 @@ def tour_length(answer: Callable[..., Any]) -> str:
         require_array_sums(answer, costs, tour, problem.length(tour))
         length = answer(costs.copy(), np.array(tour))
         require(length is not None, NO_RETURN)
-        require(np.ndim(length) == 0, "Return one number: add the legs up.")
+        require(np.ndim(length) == 0, "Return one number: add up the costs of the arcs.")
         require(
             not close(length, problem.as_path().length(tour), 0),
-            "The way home is missing: add the leg from the last city to the first.",
+            "The way home is missing: add the arc from the last city to the first.",
         )
         require(
             not close(length, problem.length(tour[::-1]), 0),
             "You walk the tour backwards: costs[i, j] leads from i to j.",
         )
         skipped = problem.length(tour) - costs[tour, np.roll(tour, -1)]
-        require(length not in skipped, "One leg is missing. A tour of n cities has n legs: check your loop's ends.")
+        require(length not in skipped, "One arc is missing. A tour of n cities has n arcs: check your loop's ends.")
         in_order = problem.length(range(n)), problem.as_path().length(range(n))
         require(length not in in_order, "You look costs up by position, 0, 1, 2 …; the city at position k is tour[k].")
         require(
@@ -64,22 +64,22 @@ def chances(answer: Callable[..., Any]) -> str:
     for alpha, beta in ((2.0, 3.0), (0.5, 1.5)):
         given, eta = answer(tau.copy(), distance.copy(), alpha, beta), 1 / distance
         require(given is not None, NO_RETURN)
-        require(np.shape(given) == tau.shape, "Return an array with one chance for each city.")
-        require(close(np.sum(given), 1, 0.003), "The chances must add up to 1: divide the weights by their sum.")
+        require(np.shape(given) == tau.shape, "Return an array with one probability for each city.")
+        require(close(np.sum(given), 1, 0.003), "The probabilities must add up to 1: divide the weights by their sum.")
         for weights, hint in (
-            (tau**alpha * distance**beta, "Your ant prefers far cities. Closeness is η = 1/distance."),
-            (tau**beta * eta**alpha, "The exponents are swapped: α goes with the trail, β with closeness."),
+            (tau**alpha * distance**beta, "Your ant prefers far cities. The heuristic value is η = 1/distance."),
+            (tau**beta * eta**alpha, "The exponents are swapped: α goes with the trail, β with η."),
             (tau**alpha + eta**beta, "Multiply the two terms; do not add them."),
             (tau * eta, "α and β have no effect. They are exponents: write ** for a power."),
             (tau * eta**beta, "α has no effect: raise the trail to that power."),
-            (tau**alpha * eta, "β has no effect: raise closeness to that power."),
+            (tau**alpha * eta, "β has no effect: raise η to that power."),
         ):
             require(not close(given, shares(weights)), hint)
         require(
             close(given, shares(tau**alpha * eta**beta)),
             "Each city's weight is τ to the power α, times η to the power β.",
         )
-    return "Nearly every ant algorithm chooses by this rule. They differ in how they lay the trails."
+    return "Nearly every ant algorithm chooses by this rule. They differ in how they update the trails."
 
 
 @exercise
@@ -128,4 +128,4 @@ def best_ant_only(answer: Any) -> str:
         require(
             close(colony.pheromone, kept + laid), "Evaporate by self.rho, then deposit 1/length on tours.shortest(1)."
         )
-    return "You have written an ant algorithm. Add limits on the trails, and it is MMAS."
+    return "You have written an ant algorithm. Add limits on the trails, and you have the core of MMAS."

@@ -8,7 +8,7 @@ nearest_chance = 1 / (1 + 16 / 4)
 def log_chance(eta, tour):
     total = 0.0
     for t in range(len(tour) - 1):
-        weights = eta[tour[t], tour[t + 1 :]]  # of the open cities, the chosen one first
+        weights = eta[tour[t], tour[t + 1 :]]  # of the unvisited cities, the chosen one first
         total += np.log(weights[0] / weights.sum())
     return total
 
@@ -34,8 +34,8 @@ MISTAKES = {
         "each of the 16": 0.5,
     },
     "log_chance": {
-        "chance itself": lambda eta, tour: np.exp(log_chance(eta, tour)),
-        "not a chance": lambda eta, tour: np.log(eta[tour[:-1], tour[1:]]).sum(),
+        "P itself": lambda eta, tour: np.exp(log_chance(eta, tour)),
+        "not a probability": lambda eta, tour: np.log(eta[tour[:-1], tour[1:]]).sum(),
         "no option": lambda eta, tour: _over(eta, tour, lambda t: tour),
         "cannot stay": lambda eta, tour: _over(eta, tour, lambda t: tour[t:]),
         "first city": lambda eta, tour: log_chance(eta, tour) + np.log(1 / len(tour)),
@@ -43,7 +43,7 @@ MISTAKES = {
         "way home": lambda eta, tour: log_chance(eta, tour) + np.log(eta[tour[-1], tour[0]]),
     },
     "advantages": {
-        "Turn it round": lambda lengths: lengths - lengths.mean(),
+        "Reverse the sign": lambda lengths: lengths - lengths.mean(),
         "punishes": lambda lengths: -lengths,
         "deposit": lambda lengths: 1 / lengths,
         "not with the shortest": lambda lengths: lengths.min() - lengths,

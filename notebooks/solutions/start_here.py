@@ -64,7 +64,7 @@ MISTAKES = {
     "tour_length": {
         "way home": lambda costs, tour: costs[tour[:-1], tour[1:]].sum(),
         "backwards": lambda costs, tour: costs[tour, np.roll(tour, 1)].sum(),
-        "One leg": lambda costs, tour: sum(costs[tour[k], tour[(k + 1) % 5]] for k in range(1, 5)),
+        "One arc": lambda costs, tour: sum(costs[tour[k], tour[(k + 1) % 5]] for k in range(1, 5)),
         "by position": lambda costs, tour: sum(costs[k - 1, k] for k in range(len(tour))),
         "right for a list": lambda costs, tour: sum(costs[i, j] for i, j in pairwise(tour + [tour[0]])),  # noqa: RUF005
         "past the end": lambda costs, tour: sum(costs[tour[k], tour[k + 1]] for k in range(len(tour))),

@@ -1,30 +1,69 @@
 """The notebooks that belong to no paper, and the upload widget. The replication runs the others."""
 
-import json
 import re
-import shutil
 from datetime import UTC, datetime
 
-import papermill
+import nbformat
 import pytest
 
 from acolib._paths import NOTEBOOKS
 from acolib.widgets import SAMPLES, uploader
+from support.notebook_runs import run_in_kernel
+
+# Runs after the last cell of notebook 07.
+TUNING_AND_ABLATION = """
+import contextlib, io, re, traceback
+import pytest
+
+with pytest.raises(ValueError, match="no parameter 'blurr'.*blur") as caught:
+    tune(Blurred, ["blurr"])
+assert "optuna" not in "".join(traceback.format_tb(caught.tb))
+
+budget = {"tours": 300}
+assert tune(Blurred, ["ants", "blur"], trials=2).keys() == {"ants", "blur"}
 
 
-@pytest.mark.parametrize("number", ["00", "06", "07", "08"])
-def test_a_notebook_runs_without_errors_or_warnings(number, tmp_path):
-    (path,) = NOTEBOOKS.glob(f"{number}_*.ipynb")
-    shutil.copytree(NOTEBOOKS / "papers", tmp_path / "papers")
-    notebook = papermill.execute_notebook(
-        path, None, cwd=tmp_path, store_widget_state=False, progress_bar=False, start_timeout=300
-    )
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    assert outputs
-    shown = json.dumps([output.get("data", {}) for output in outputs])  # papermill itself raises for a cell's error
-    assert not re.findall(r".{0,40}\b[A-Z]\w+Error: .{0,80}", shown), "a widget or an exercise shows an error"
-    streams = "\n".join(output.text for output in outputs if output.output_type == "stream")
-    assert not re.findall(r".*(?:Warning\b|\bWARNING\b|Traceback).*", streams)
+class Fussy(RankAS):
+    mood: str = acolib.param("good", choices=("good", "blind", "refused"))
+
+    def __post_init__(self):
+        if self.mood == "refused":
+            raise ValueError("not in the mood")
+
+    def construct(self, colony):
+        return colony.build(colony.ants, beta=5 if self.mood == "good" else 0)
+
+
+with contextlib.redirect_stdout(io.StringIO()) as printed:
+    assert tune(Fussy, "mood", trials=12)["mood"] == "good"
+assert "not in the mood" in printed.getvalue()
+assert int(re.search("([0-9]+) of 12 trials were dropped", printed.getvalue())[1]) > 0
+
+(cell,) = (source for source in In if source.startswith("unseen = "))
+cell = cell.replace("entrants = {", 'entrants = {"No blur": Blurred(**my_settings | {"blur": 0}),')
+*statements, shown = cell.replace("runs=10", "runs=2, workers=1").splitlines()
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")
+    exec("\\n".join(statements))
+assert eval(shown).algorithm.value_counts()[["Blurred", "No blur"]].tolist() == [6, 6]
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["00_start_here.ipynb", "06_arena.ipynb", "08_your_own_problem.ipynb"])
+def test_a_notebook_runs_without_errors_or_warnings(name):
+    run_in_kernel(name)
+
+
+@pytest.mark.slow
+def test_the_variant_notebook_runs_and_takes_a_readers_changes():
+    run_in_kernel("07_your_own_variant.ipynb", checks=TUNING_AND_ABLATION)
+
+
+def test_the_first_notebook_explains_the_widgets_words_before_its_first_widget():
+    opening, first_code, *_ = nbformat.read(NOTEBOOKS / "00_start_here.ipynb", 4).cells
+    assert "widgets.live(" in first_code.source
+    assert all(f"**{word}**" in opening.source for word in ("instance", "seed", "gap", "converged"))
 
 
 def send(widget, name, text):

@@ -1,9 +1,9 @@
 """Notebooks 10 and 11. Each runs once, in this process, so that no rule compiles twice. Tests use what it defined."""
 
-import ast
 import itertools
+import linecache
 import math
-import warnings
+import traceback
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -13,34 +13,19 @@ import pytest
 
 from acolib import Colony, load, solve
 from acolib._paths import NOTEBOOKS
+from support.notebook_runs import run_in_process
 
-
-def executed(name):
-    """The notebook's names, and in `shown` what its cells display, with two runs a side. A warning is an error."""
-    names, shown = {"__name__": "notebook"}, []
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", UserWarning)
-        warnings.simplefilter("error", RuntimeWarning)
-        for cell in nbformat.read(NOTEBOOKS / name, as_version=4).cells:
-            if cell.cell_type == "code":
-                tree = ast.parse(cell.source)
-                last = tree.body.pop() if isinstance(tree.body[-1], ast.Expr) else None
-                exec(compile(tree, cell.id, "exec"), names)
-                if last:
-                    shown.append(eval(compile(ast.Expression(last.value), cell.id, "eval"), names))
-                if "parameters" in cell.metadata.get("tags", ()):
-                    names["repeats"] = 2
-    return SimpleNamespace(shown=shown, **names)
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("recipes")]
 
 
 @pytest.fixture(scope="module")
 def book():
-    return executed("10_recipes.ipynb")
+    return run_in_process("10_recipes.ipynb")
 
 
 @pytest.fixture(scope="module")
 def vans():
-    return executed("11_vehicles_and_windows.ipynb")
+    return run_in_process("11_vehicles_and_windows.ipynb")
 
 
 def test_each_recipe_has_a_picture_and_meets_its_parent_at_equal_tours(book):
@@ -229,3 +214,28 @@ def test_a_price_per_van_is_charged_but_not_driven(vans):
     driven = sum(distance(route, orders) for route in routes)
     assert result.length == pytest.approx(driven + 100 * len(routes)) == vans.brute_force(orders)
     assert f"drive {driven:.1f}, at a cost of {result.length:.1f}" in vans.drawn(result, orders).title
+
+
+def test_every_verdict_of_the_table_is_stated_in_words(vans):
+    (text,) = (each.data for each in vans.shown if type(each).__name__ == "Markdown")
+    rivals = vans.table[vans.table.verdict != "baseline"]
+    for line, row in zip(text.splitlines()[2:], rivals.itertuples(), strict=True):
+        assert row.algorithm in line and row.verdict in line
+
+
+@pytest.mark.parametrize(
+    ("slip", "cause"),
+    [("demnd[city]", "'demnd' is not defined"), ("demand[city + 1]", "index 51 is out of bounds")],
+)
+def test_a_slip_in_split_is_told_by_its_line(vans, monkeypatch, slip, cause):
+    cells = nbformat.read(NOTEBOOKS / "11_vehicles_and_windows.ipynb", 4).cells
+    (source,) = (cell.source for cell in cells if "def split" in cell.source)
+    source, file = source.replace("load += demand[city]", f"load += {slip}"), "/no/such/folder/cell.py"
+    monkeypatch.setitem(linecache.cache, file, (0, None, source.splitlines(keepends=True), file))
+    names = vars(vans) | {"__name__": "__main__"}
+    exec(compile(source, file, "exec"), names)
+    with pytest.raises((ValueError, IndexError), match=cause) as caught:
+        names["problem_of"](vans.parcels)
+    told = "".join(traceback.format_exception(caught.value))
+    assert f"load += {slip}" in told
+    assert len(told.splitlines()) < 25

@@ -38,18 +38,20 @@ def log_chance(answer: Callable[..., Any]) -> str:
     require(given is not None, NO_RETURN)
     require(isinstance(given, Real), "Return one number for the whole tour.")
     for wrong, hint in (
-        (np.exp(right), "That is the chance itself. Add up logarithms: a product of 99 chances is tiny."),
-        (np.sum(taken / totals), "Take the logarithm of each step's chance before you add."),
-        (np.log(taken).sum(), "η is a weight, not a chance. Divide by the total over the open cities."),
-        (np.log(taken / rows).sum(), "A visited city is no option. Sum η over the open cities only."),
-        (np.log(taken / (rows - stay)).sum(), "A visited city is no option. Sum η over the open cities only."),
+        (np.exp(right), "That is P itself. Add up logarithms, because a product of 99 probabilities is tiny."),
+        (np.sum(taken / totals), "Take the logarithm of each step's probability before you add."),
+        (np.log(taken).sum(), "η is a weight, not a probability. Divide by the total over unvisited cities."),
+        (np.log(taken / rows).sum(), "A visited city is no option. Sum η over the unvisited cities only."),
+        (np.log(taken / (rows - stay)).sum(), "A visited city is no option. Sum η over the unvisited cities only."),
         (np.log(taken / (totals + stay)).sum(), "The ant cannot stay where it is: that city is visited too."),
         (right - np.log(len(tour)), "Leave out the draw of the first city: no η changes it."),
-        (-right, "Mind the sign: a chance is at most 1, so its logarithm is at most 0."),
+        (-right, "Mind the sign: a probability is at most 1, so its logarithm is at most 0."),
     ):
         require(not close(given, wrong), hint)
-    require(close(given, right), "At step t the open cities are tour[t + 1:]. The way home is no choice.")
-    return "Each step is a softmax of log η over the open cities. That is all that REINFORCE needs to know of an ant."
+    require(close(given, right), "At step t the unvisited cities are tour[t + 1:]. The way home is no choice.")
+    return (
+        "Each step is a softmax of log η over the unvisited cities. That is all that REINFORCE needs to know of an ant."
+    )
 
 
 @exercise
@@ -60,11 +62,11 @@ def advantages(answer: Callable[..., Any]) -> str:
     require(given is not None, NO_RETURN)
     require(np.shape(given) == lengths.shape, "Return an array with one value for each ant.")
     for wrong, hint in (
-        (-right, "That rewards the long tours. Turn it round."),
+        (-right, "That rewards the long tours. Reverse the sign."),
         (-lengths, "That punishes every ant. It is right on average, but far noisier: compare with the mean."),
         (1 / lengths, "That is Ant System's deposit, which rewards every ant. Compare with the mean."),
         (lengths.min() - lengths, "Compare with the mean tour, not with the shortest."),
-        (right / lengths.std(), "Many do scale it so. Here, leave it in units of length."),
+        (right / lengths.std(), "That scaling is common, but here leave the advantage in units of length."),
     ):
         require(not close(given, wrong), hint)
     require(close(given, right), "By how much is each tour shorter than the mean?")

@@ -1,6 +1,7 @@
 """The figures and widgets of 12_learning_a_heuristic.ipynb."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from acolib import Algorithm, Colony, Problem, param
 from acolib.widgets import Chart, Map, explore
 
 from ..figures import chart
-from .features import MEANINGS, Matrix, near_arcs
+from .features import FEATURES, Matrix, near_arcs, switches
 
 Training = Iterable[tuple[Matrix, float]]  # after each step, the weights and the ants' mean length
 
@@ -31,44 +32,76 @@ def sharpness(problem: Problem, ants: Algorithm) -> Any:
     return explore(picture, beta=param(1.0, low=0, high=30, usual=(0, 20), doc="β, the power of 1/d"))
 
 
+def feature_table() -> pd.DataFrame:
+    """Each feature's name and meaning."""
+    return pd.DataFrame({"Meaning": [function.__doc__ or "" for function in FEATURES.values()]}, index=list(FEATURES))
+
+
 def watch(training: Training) -> Matrix:
     """Draw a training as it goes, and return its last weights."""
-    lengths = []
+    history: list[tuple[Matrix, float]] = []
     shown = display(_curve([]), display_id=True)
-    for step, (weights, length) in enumerate(training, 1):  # noqa: B007
-        lengths.append(length)
-        if step % _WINDOW == 0 and shown:
-            shown.update(_curve(lengths))
-    return weights
+
+    def redraw() -> None:
+        if shown:  # outside Jupyter there is no display to update
+            shown.update(_curve([length for _, length in history]))
+
+    for step in training:
+        history.append(step)
+        if len(history) % _WINDOW == 0:
+            redraw()
+    if not history:
+        raise ValueError("a training needs at least one step")
+    redraw()
+    return history[-1][0]
 
 
 def weights_table(weights: Matrix) -> Any:
-    table = pd.DataFrame({"Meaning": MEANINGS.values(), "Weight": weights}, index=list(MEANINGS))
-    return table.style.format(precision=2)
+    """Each feature's meaning and weight. A feature that was switched off has kept its weight of 0."""
+    table = feature_table().assign(Weight=[f"{weight:+.2f}" if weight else "off" for weight in weights])
+    return table.style.format(escape="html")
 
 
 def choose_features(train: Callable[..., Training], problem: Problem, steps: int) -> Any:
-    """A box per feature. Each change trains a new model, and shows its η on `problem`."""
-    arcs = near_arcs(problem)
+    """A switch for each feature. Each change trains a new model, and compares it with the one that has all features.
 
-    def picture(**used: bool) -> list[Any]:
-        history = list(train(steps, used=np.array([used[name] for name in MEANINGS])))
-        weights = history[-1][0]
-        lengths = [length for _, length in history]
-        late = lengths[len(lengths) // 2 :]
-        eta = arcs.matrix(np.exp(arcs.features @ weights))
-        terms = " ".join(f"{weight:+.1f}·{name}" for name, weight in zip(MEANINGS, weights, strict=True) if weight)
+    The widget's ``used`` lists the names of the features that are switched on.
+    """
+    used: list[str] = []
+
+    @cache
+    def trained(is_used: tuple[bool, ...]) -> tuple[Matrix, list[float]]:
+        history = list(train(max(steps, 1), used=np.array(is_used)))
+        return history[-1][0], [length for _, length in history]
+
+    def picture(**is_on: bool) -> list[Any]:
+        names = tuple(name for name in is_on if is_on[name])
+        weights, lengths = trained(tuple(switches(names)))
+        _, with_all = trained(tuple(switches(None)))
+        used[:] = names
+        curve = _curve(lengths)
+        curve.line(
+            np.arange(1, len(lengths) + 1), _smoothed(with_all), colour="pink", dashed=True, label="all features"
+        )
+        late, late_with_all = (np.mean(each[len(each) // 2 :]) for each in (lengths, with_all))
+        terms = " ".join(f"{weight:+.1f}·{name}" for name, weight in zip(FEATURES, weights, strict=True) if weight)
+        comparison = f"In the second half of the training, the mean tour is {late:.2f} long"
+        if len(names) < len(is_on):
+            comparison += f". With all features it is {late_with_all:.2f}"
         return [
-            _chances(problem, eta),
-            _curve(lengths),
-            f"log η = {terms or 0}. The mean ant in the second half of the training: {np.mean(late):.2f}.",
+            _chances(problem, near_arcs(problem).heuristic(weights)),
+            curve,
+            f"log η = {terms or 0}",
+            comparison + ".",
         ]
 
-    return explore(picture, **{name: param(True, doc=meaning) for name, meaning in MEANINGS.items()})
+    view: Any = explore(picture, **{name: param(True, doc=text) for name, text in feature_table().Meaning.items()})
+    view.used = used
+    return view
 
 
 def tuning(means: pd.DataFrame) -> Figure:
-    """From a row per β and a column per budget. Its best β is where a line touches 0."""
+    """A line per budget, from a table with a row per β. The best β is where a line touches 0."""
     excess = 100 * (means / means.min() - 1)
     tidy = excess.rename_axis(index="β", columns="Budget").stack().reset_index(name="Above the best β (%)")
     title = "Mean length on the tuning instances"
@@ -76,9 +109,10 @@ def tuning(means: pd.DataFrame) -> Figure:
 
 
 def verdicts(across: pd.DataFrame) -> Any:
-    """From `overall` with the model as the baseline: each rival's mean, and how it stands to the model."""
-    words = {"baseline": "", "not significant": ", no verdict"}
-    notes = [words.get(row.verdict, f", {row.verdict} on {max(row.wins, row.losses)}") for row in across.itertuples()]
+    """From `overall` with the model as the baseline: each rival's mean, and its verdict against the model."""
+    counts = across[["wins", "losses"]].max(axis=1).map(" on {}".format)
+    notes = ", " + across.verdict + counts.where(across.verdict.isin(["better", "worse"]), "")
+    notes = notes.where(across.verdict != "baseline", "")
     cells = across.assign(cell=across["mean"].map("{:.3f}".format) + notes)
     table = cells.pivot_table(index="algorithm", columns="budget", values="cell", aggfunc="first", sort=False)
     return table.rename_axis(index=None, columns=None)
@@ -100,9 +134,14 @@ def _chances(problem: Problem, eta: Matrix) -> Map:
     return drawing.arcs(origins, ends, chances[origins, ends], colour="orange", width=4)
 
 
+def _smoothed(lengths: list[float]) -> pd.Series:
+    return pd.Series(lengths, dtype=float).rolling(_WINDOW, min_periods=1).mean()
+
+
 def _curve(lengths: list[float]) -> Chart:
     steps = np.arange(1, len(lengths) + 1)
-    smooth = pd.Series(lengths, dtype=float).rolling(_WINDOW, min_periods=1).mean()
-    curve = Chart("Mean length of the ants' tours", "Step, each on a new instance")
-    curve.line(steps, lengths, colour="grey", width=1)
-    return curve.line(steps, smooth, label=f"over the last {_WINDOW} steps")
+    smooth = _smoothed(lengths)
+    curve = Chart("Mean length of the ants' tours", "Training step, each on a new instance")
+    curve.line(steps, lengths, colour="grey", width=1, label="each step")
+    curve.line(steps, smooth, label=f"mean of the last {_WINDOW} steps")
+    return curve.dots(steps[-1:], smooth.iloc[-1:])  # a single step makes no line
