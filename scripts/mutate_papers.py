@@ -51,6 +51,7 @@ OFF = {
 }
 # These variants need no second ant, or no two leaders.
 STILL_ON = {"ants": ("SmoothedRankAS", "OPN 0.05", "OPE", "DFACO"), "w": ("SmoothedRankAS",)}
+BASELINES = ("AS", "RankAS", "MMAS", "ACS", "ACO")  # which have no mechanism to switch off, but for α = 0
 
 
 class Edit(NamedTuple):
@@ -86,10 +87,13 @@ def complaints(key: str, label: str, algorithm: Algorithm, seed: int) -> Iterato
 
 
 def stand_ins(key: str, label: str) -> list[Algorithm]:
-    """The variant's parents, at its settings, and its siblings."""
+    """The variant's parents, at its settings, and its siblings. A baseline is tried with the other baselines."""
     variant = variants(key)[label]
+    if label in BASELINES:
+        return [other for name, other in variants(key).items() if name in BASELINES and name != label]
     parents = [parent for parent in type(variant).__mro__[1:] if parent.__name__ in algorithms.__all__]
-    siblings = [other for other in variants(key).values() if type(other) not in (type(variant), *parents)]
+    others = [other for name, other in variants(key).items() if name not in BASELINES]
+    siblings = [other for other in others if type(other) not in (type(variant), *parents)]
     return siblings + [parent(**{name: getattr(variant, name) for name in parent.parameters()}) for parent in parents]
 
 
@@ -104,7 +108,8 @@ def values(label: str, variant: Algorithm) -> Iterator[tuple[str, Any, bool]]:
             tried = [parameter.kind(value) for value in ends] + [None] * parameter.optional
         for value in dict.fromkeys(tried):
             if value != getattr(variant, name):
-                yield name, value, value in OFF.get(name, ()) and label not in STILL_ON.get(name, ())
+                is_needed = name == "alpha" if label in BASELINES else label not in STILL_ON.get(name, ())
+                yield name, value, is_needed and value in OFF.get(name, ())
 
 
 @contextlib.contextmanager

@@ -321,15 +321,14 @@ class Paper:
         """A name that only the tables have is no typo: the reader may have removed its series."""
         every = (*self._relabelled, *self.timed)
         instances = dict.fromkeys([*(series.instance for series in every), *values.instance])
-        labels = dict.fromkeys(series.label for series in every)
-        run = [*self.parents, *self.parents.values(), *(mechanism.label for mechanism in self.mechanisms)]
-        require_known(f"no series of {self.key} is labelled", run, labels)
-        named = [label for cells in (*self.misses, *self.fitted) for label in cells.algorithms]
+        labels = dict.fromkeys([*(series.label for series in every), *values.algorithm])
+        named = [*self.parents, *self.parents.values(), *(mechanism.label for mechanism in self.mechanisms)]
+        named += [label for cells in (*self.misses, *self.fitted) for label in cells.algorithms]
         for question in (*self.claims.values(), *self.controls.values()):
             for test in map(labelled, question.values() if isinstance(question, Mapping) else [question]):
                 named += test.labels
                 require_known(f"{self.key} has no instance", test.instances, instances)
-        require_known(f"no series of {self.key} is labelled", named, labels | dict.fromkeys(values.algorithm))
+        require_known(f"no series of {self.key} is labelled", named, labels)
         for name, members in self.sets.items():
             if not members or len(set(members)) < len(members) or any(name == each.instance for each in every):
                 raise ValueError(f"the set {name!r} needs a name of its own, and one or more different members")

@@ -228,9 +228,12 @@ class Study:
         pandas.DataFrame
             A row per mechanism, with its ``text`` and ``algorithm``, whether it ``works``, and what was ``seen``.
         """
-        algorithms = {series.label: series.algorithm for series in reversed(self.paper.plan("full", self._changes))}
+        plan = [*self.paper.plan("full", self._changes), *self.paper.timed]
+        algorithms = {series.label: series.algorithm for series in reversed(plan)}
         rows = []
         for text, label, observe in self.paper.mechanisms:
+            if label not in algorithms:  # the reader has removed its series
+                continue
             try:
                 works, seen = observe(algorithms[label])
             except Exception as error:

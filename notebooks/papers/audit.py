@@ -1,4 +1,4 @@
-"""Watching an algorithm run, and holding what it does to a paper's equations.
+"""Watching an algorithm run, and comparing what it does with a paper's equations.
 
 Trails must match to nine digits. Choices are random, so they are counted: the equations give each step's chances,
 and a count fails only where right code would stray as far less than once in 10^9 times. No paper makes 1,000 counts.
@@ -19,11 +19,13 @@ Array = NDArray[Any]
 Rng = np.random.Generator
 Settings = Any  # an algorithm, of which the equations read the parameters alone
 
+Prepare = Callable[[Colony, Rng], None]
+
 FALSE_ALARM = 1e-9
 
 
 class Broken(Exception):
-    """An equation does not hold. The message says which, and what was seen."""
+    """An equation does not hold. The message gives the place in the paper, a colon, and what was observed."""
 
 
 def require(holds: Any, otherwise: str) -> None:
@@ -32,13 +34,13 @@ def require(holds: Any, otherwise: str) -> None:
 
 
 def mechanism(text: str, label: str, check: Callable[[Settings, Rng], str]) -> Mechanism:
-    """`check` returns what it saw, or raises Broken."""
+    """`check` returns a sentence on what it observed, or raises Broken."""
 
     def observe(algorithm: Settings, seed: int = 0) -> tuple[bool, str]:
         try:
             return True, check(algorithm, np.random.default_rng(seed))
         except Broken as broken:
-            return False, str(broken)
+            return False, f"The algorithm does not follow {broken}."
 
     return Mechanism(text, label, observe)
 
@@ -49,8 +51,8 @@ def trials(algorithm: Settings, **others: Any) -> tuple[Settings, Settings]:
     Both go without candidate lists, which none of the equations has.
     """
     lacking = [name for name in others if name not in algorithm.parameters()]
-    require(not lacking, f"{type(algorithm).__name__} is another algorithm: it has no {', '.join(lacking)}")
-    require(algorithm.alpha > 0, "with α = 0 the ants ignore the trails")
+    require(not lacking, f"the paper: {type(algorithm).__name__} is another algorithm, without {', '.join(lacking)}")
+    require(algorithm.alpha > 0, "the transition rule: with α = 0 the ants ignore the trails")
     given = dataclasses.replace(algorithm, candidates=None)
     common = {"alpha": 1.5, "beta": 1.0, "rho": 0.3, "q": 2.5, "local_search": None, "directed": not given.directed}
     return given, dataclasses.replace(given, **common, **others)
@@ -112,7 +114,7 @@ def watch(
     problem: Problem,
     rng: Rng,
     iterations: int | None = None,
-    prepare: Callable[[Colony, Rng], None] | None = roughen,
+    prepare: Prepare | None = roughen,
 ) -> Run:
     """Record a run, by default of some 2,500 tours. `prepare` sets the scene for each iteration."""
     halfway = []
@@ -132,7 +134,7 @@ def watch(
         old_best, before = colony.best, colony.pheromone.copy()
         tours = colony.step()
         built, worn = halfway.pop()
-        require(len(built) == len(tours) == colony.ants, f"{colony.ants} ants made {len(tours)} tours")
+        require(len(built) == len(tours) == colony.ants, f"the paper: {colony.ants} ants made {len(tours)} tours")
         run.iterations.append(Iteration(old_best, before, built, worn, tours, colony.pheromone.copy(), colony.best))
     return run
 
@@ -156,13 +158,13 @@ def require_trails(equation: str, found: Array, expected: ArrayLike) -> None:
     if wrong.any():
         i, j = np.argwhere(wrong)[0]
         right = np.broadcast_to(expected, found.shape)[i, j]
-        raise Broken(f"{equation}: τ[{i}, {j}] is {found[i, j]:.6g}, and should be {right:.6g}")
+        raise Broken(f"{equation}: τ[{i}, {j}] is {found[i, j]:.6g}, but should be {right:.6g}")
 
 
 def initial_trail(run: Run, usual: float) -> float:
     """τ0, which every arc must have had at the start. `usual` is its value unless the algorithm sets one."""
     tau0 = usual if run.settings.tau0 is None else run.settings.tau0
-    require_trails("the initial trails", run.tau0, tau0)
+    require_trails("the rule for the initial trails", run.tau0, tau0)
     return tau0
 
 
@@ -196,7 +198,7 @@ def replay(run: Run, local_update: Callable[[Array], Array] | None = None, equat
             if run.both_ways:
                 trails[each, j, i] = local_update(trails[each, j, i])
     for iteration, expected in zip(run.iterations, trails, strict=True):
-        require_trails(equation or "the paper has no local update", iteration.worn, expected)
+        require_trails(equation or "the paper, which has no local update", iteration.worn, expected)
 
     path = tours.transpose(0, 2, 1)[..., None]
     unvisited = ~np.logical_or.accumulate(path == np.arange(n), axis=1)
@@ -242,7 +244,7 @@ def require_count(equation: str, what: str, happened: ArrayLike, chances: ArrayL
     surprise = (theta * excess - variance * (np.expm1(theta) - theta)).max()
     if surprise > math.log(2 * len(theta) / FALSE_ALARM):
         found, expected = happened.mean(), chances.mean()
-        raise Broken(f"{equation}: {what} in {found:.1%} of {happened.size:,} cases, and should in {expected:.1%}")
+        raise Broken(f"{equation}: {what} in {found:.1%} of {happened.size:,} cases, where {expected:.1%} is expected")
 
 
 def require_choices(equation: str, steps: Steps, chances: Array, where: Array | bool = True, **kinds: Array) -> int:
@@ -253,7 +255,10 @@ def require_choices(equation: str, steps: Steps, chances: Array, where: Array | 
     judged = np.logical_and(where, ~np.isnan(chances).any(axis=-1, keepdims=True))[..., 0]
     taken = steps.chosen == np.arange(chances.shape[-1])
     forbidden = (taken & (chances == 0))[judged].sum()
-    require(not forbidden, f"{equation}: in {forbidden:,} of {judged.sum():,} steps an ant took a city that it forbids")
+    require(
+        not forbidden,
+        f"{equation}: in {forbidden:,} of {judged.sum():,} steps an ant took a city that this rule forbids",
+    )
     for name, kind in (*_kinds(steps, chances, taken), *kinds.items()):
         happened = np.take_along_axis(kind, steps.chosen, axis=-1)[judged, 0]
         require_count(equation, f"ants took {name}", happened, np.einsum("...c,...c", chances, kind)[judged])
@@ -281,9 +286,15 @@ def _kinds(steps: Steps, chances: Array, taken: Array) -> Iterator[tuple[str, Ar
 
 def require_random_starts(steps: Steps) -> None:
     n, starts = steps.tau.shape[-1], steps.here[:, 0, :, 0]
-    require_count("the random start", "ants set out from the lower-numbered cities", starts < n // 2, n // 2 / n)
-    require_count("the random start", "ants set out from the last ant's city", np.diff(starts.ravel()) == 0, 1 / n)
-    require_count("the random start", "ants set out where they did before", np.diff(starts, axis=0) == 0, 1 / n)
+    require_count(
+        "the rule of random starts", "ants set out from the lower-numbered cities", starts < n // 2, n // 2 / n
+    )
+    require_count(
+        "the rule of random starts", "ants set out from the last ant's city", np.diff(starts.ravel()) == 0, 1 / n
+    )
+    require_count(
+        "the rule of random starts", "ants set out where they did before", np.diff(starts, axis=0) == 0, 1 / n
+    )
 
 
 def require_ant_system(equation: str, run: Run) -> int:

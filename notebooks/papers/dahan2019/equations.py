@@ -7,7 +7,7 @@ import numpy as np
 
 from acolib import Tours
 
-from .. import audit
+from .. import audit, baselines
 from ..audit import Array, Rng, Run, Settings, Steps, drawn, heaviest, require, require_trails, weights
 
 
@@ -62,13 +62,13 @@ def _check_walking(algorithm: Settings, rng: Rng) -> str:
         count += audit.require_choices("eq. 1", steps, transition(steps, aco))
         for iteration in run.iterations:
             require_trails("eqs. 3 and 4", iteration.after, global_update(run, iteration.worn, iteration.best))
-    return f"{count:,} steps, and the trails that they leave, agree"
+    return f"All {count:,} steps, and the trails that they leave, match the equations."
 
 
 def _check_greedy_share(algorithm: Settings, rng: Rng) -> str:
     shares = []
     for aco in _trials(algorithm):
-        telling = dataclasses.replace(aco, ants=4, xi=0.5, local_search=None)  # worn trails show that ants walked
+        telling = dataclasses.replace(aco, ants=4, xi=0.5, local_search=None)  # local updates show that ants walked
         run = audit.watch(telling, audit.cities(10), rng, iterations=400)
         greedy = np.array([audit.same(iteration.worn, iteration.before) for iteration in run.iterations])
         audit.require_count("Figure 4", "iterations went without a local update", greedy, aco.greedy)
@@ -77,7 +77,7 @@ def _check_greedy_share(algorithm: Settings, rng: Rng) -> str:
             steps = audit.replay(run._replace(iterations=[run.iterations[t] for t in np.flatnonzero(greedy)]))
             audit.require_choices("Figure 4's greedy ants", steps, heaviest(weights(steps, aco.alpha, aco.beta)))
         shares.append(greedy.mean())
-    return f"{shares[0]:.0%} of 400 iterations were greedy"
+    return f"Of 400 iterations, {shares[0]:.0%} were greedy."
 
 
 def _check_flying(algorithm: Settings, rng: Rng) -> str:
@@ -99,7 +99,7 @@ def _check_flying(algorithm: Settings, rng: Rng) -> str:
             gains = np.array([iteration.built.lengths - iteration.tours.lengths for iteration in run.iterations])
             require(gains.min() >= 0, f"Figure 4: {aco.local_search} made a tour longer")
             require(gains.any(axis=0).all(), f"Figure 4: {aco.local_search} never shortened some ants' tours")
-    return f"{count} updates agree, with NS from {min(sizes)} to {max(sizes)}"
+    return f"All {count} updates match the equations, with NS from {min(sizes)} to {max(sizes)}."
 
 
 def _blame(run: Run, found: Array, tau: Array, tour: Array, ns: int, early: bool) -> str:
@@ -119,5 +119,10 @@ MECHANISMS = (
         "The best ant's pheromone lands on far neighbours first, and on near ones later (eqs. 6 to 8).",
         "DFACO",
         _check_flying,
+    ),
+    audit.mechanism(
+        "The baseline ACO is ACS, with its local and global updates (eqs. 1 to 4).",
+        "ACO",
+        partial(baselines.ant_colony_system, choice="eq. 1", local="eq. 2", update="eqs. 3 and 4"),
     ),
 )

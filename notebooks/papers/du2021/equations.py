@@ -6,8 +6,9 @@ from functools import cache
 import numpy as np
 
 from acolib import Colony, Problem, Tours, load
+from acolib.algorithms import ACS
 
-from .. import audit
+from .. import audit, baselines
 from ..audit import Array, Rng, Run, Settings, drawn, require, require_choices, require_trails, weights
 
 
@@ -66,7 +67,8 @@ STATEMENT = (class_count, to_centres, classless, sgn, preference, swaps, update,
 
 
 def _trials(algorithm: Settings) -> tuple[Settings, Settings]:
-    return audit.trials(algorithm, ants=7, xi_max=30.0, epsilon=0.5, tau0=0.001)
+    given, other = audit.trials(algorithm, ants=7, xi_max=30.0, epsilon=0.5, tau0=0.001, k=None, tries=None)
+    return dataclasses.replace(given, k=given.k and min(given.k, 8)), other  # the checks use as few as 10 cities
 
 
 def _halves(colony: Colony) -> tuple[slice, slice]:
@@ -81,9 +83,10 @@ def _classes(algorithm: Settings, problem: Problem, seed: int) -> Array:
 
 def _check_classes(algorithm: Settings, rng: Rng) -> str:
     given, other = _trials(algorithm)
-    for n in (60, 124, 125, 170):
+    for n, k in ((60, given.k), (124, None), (125, None), (170, None), (40, 3)):
         problem, counts = audit.cities(n), []
         for settings in (given, other, given):  # three times, since a class can end up empty
+            settings = dataclasses.replace(settings, k=k)
             seed = int(rng.integers(2**32))
             classes = _classes(dataclasses.replace(settings, epsilon=1e9), problem, seed)
             require(classes.min() >= 0, "eq. 11: some cities have no class, however large ε is")
@@ -94,15 +97,16 @@ def _check_classes(algorithm: Settings, rng: Rng) -> str:
             wrong = (np.maximum(_classes(settings, problem, seed), -1) != expected).sum()
             require(not wrong, f"eq. 11: {wrong} of {n} cities are wrongly with or without a class")
             counts.append(distances.shape[1])
-        require(max(counts) == class_count(n), f"eq. 10: {n} cities got {max(counts)} classes, not {class_count(n)}")
-    return "12 classings of 60 to 170 cities agree"
+        wanted = k or class_count(n)
+        require(max(counts) == wanted, f"eq. 10: {n} cities got {max(counts)} classes, not {wanted}")
+    return "All 15 classifications of 40 to 170 cities match the equations."
 
 
 def _check_choices(algorithm: Settings, rng: Rng) -> str:
     count, (given, other) = 0, _trials(algorithm)
     for settings in (given, other, dataclasses.replace(other, xi_max=1.5)):
         require(settings.xi_max > 1, "eq. 13: with ξ_max = 1 special ants have no preference")
-        require(settings.ants != 1, "lines 17 to 21: a single ant cannot fill both roles")
+        require(settings.ants != 1, "lines 17 to 21 of Algorithm 1: a single ant cannot fill both roles")
         run = audit.watch(settings, audit.cities(14), rng)
         steps, t_max = audit.replay(run), len(run.iterations)
         audit.require_random_starts(steps)
@@ -114,7 +118,7 @@ def _check_choices(algorithm: Settings, rng: Rng) -> str:
         for quarter in range(4):
             equation = f"eqs. 12 and 13 with lines 6 to 14, in quarter {quarter + 1} of the run"
             count += require_choices(equation, special, chances, where=4 * t // t_max == quarter, **kinds)
-    return f"{count:,} steps agree"
+    return f"All {count:,} steps match the equations."
 
 
 def _check_swap(algorithm: Settings, rng: Rng) -> str:
@@ -140,29 +144,32 @@ def _check_swap(algorithm: Settings, rng: Rng) -> str:
                 seen = f"a new best tour of {best.length:.0f} became {kept.length:.0f}"
                 require(kept.length in ends, f"section 3.3: {seen}, where swaps lead to {min(ends):.0f}")
                 tuned += kept.length < best.length
-    return f"{tuned} new best tours were shortened, each by such swaps alone"
+    return f"Such swaps alone shortened {tuned} new best tours."
 
 
-def _require_updates(run: Run) -> list[float]:
+def _require_updates(run: Run, has_scout: bool = True) -> list[float]:
     """The factor by which each of the scout's resets changed the best tour's trails."""
-    settings, colony, idle, factors = run.settings, run.colony, 0, []
+    settings, colony = run.settings, run.colony
+    stalled = 0
+    factors = []
     if settings.floor:  # our own addition, which is off unless asked for
         tau_init = floor = settings.q / (colony.problem.n * colony.greedy_length)
     else:
         tau_init, floor = audit.initial_trail(run, usual=colony.ants * settings.q / colony.greedy_length), 0
     for iteration in run.iterations:
         found, best = iteration.after, iteration.kept
-        require(best.length <= iteration.best.length, "line 27: the best tour so far was lost")
+        require(best.length <= iteration.best.length, "line 27 of Algorithm 1: the best tour so far was lost")
         tau = np.maximum(floor, update(run, iteration.worn, *(iteration.tours[half] for half in _halves(colony))))
         reset = scouted(run, tau, best, tau_init)
-        idle = 0 if iteration.tours.length < iteration.old_best.length else idle + 1  # lines 31 and 37
-        due = idle >= len(run.iterations) / 10  # line 32
+        stalled = 0 if iteration.tours.length < iteration.old_best.length else stalled + 1  # lines 31 and 37
+        due = has_scout and stalled >= (settings.tries or len(run.iterations) / 10)  # line 32
         if not audit.same(found, reset if due else tau):
             untimely = audit.same(found, tau if due else reset)
-            require(not untimely, f"line 32: there was {'no' if due else 'a'} reset after {idle} idle iterations")
-            require_trails("line 33" if due else "eqs. 14 to 16", found, reset if due else tau)
+            seen = f"there was {'no' if due else 'a'} reset after {stalled} iterations without improvement"
+            require(not untimely, f"line 32 of Algorithm 1: {seen}")
+            require_trails("line 33 of Algorithm 1" if due else "eqs. 14 to 16", found, reset if due else tau)
         if due:
-            idle = 0
+            stalled = 0
             factors.append(tau_init / tau[colony.arcs(best)].mean())
     return factors
 
@@ -170,6 +177,7 @@ def _require_updates(run: Run) -> list[float]:
 def _check_trails(algorithm: Settings, rng: Rng) -> str:
     given, other = _trials(algorithm)
     resets = len(_require_updates(audit.watch(other, audit.cities(10), rng, iterations=150)))
+    resets += len(_require_updates(audit.watch(dataclasses.replace(other, tries=4), audit.cities(10), rng, 50)))
     effects = []
     # A deposit is Q/L and τ_init is fixed, so whether a reset weakens the best tour depends on the instance.
     for name in ("eil51", "kroA100"):
@@ -178,8 +186,24 @@ def _check_trails(algorithm: Settings, rng: Rng) -> str:
         resets += len(factors)
         if factors:
             effect = "weakens" if factors[-1] < 1 else "strengthens, against the paper's intent,"
-            effects.append(f"on {name} a reset {effect} the best tour's trails (×{factors[-1]:.2g})")
-    return "; ".join([f"350 updates with {resets} resets agree", *effects])
+            effects.append(f"On {name} a reset {effect} the best tour's trails, by a factor of {factors[-1]:.2g}.")
+    return " ".join([f"All 400 updates match the equations, including {resets} resets.", *effects])
+
+
+def _check_baseline(algorithm: Settings, rng: Rng) -> str:
+    """The paper's "ACS" has two interpretations: AHACO without its three parts, and the real Ant Colony System."""
+    count = 0
+    for settings in _trials(algorithm):
+        plain = dataclasses.replace(settings, ants=8, xi_max=1, swap=False, scout=False)
+        run = audit.watch(plain, audit.cities(10), rng, iterations=100)
+        count += audit.require_ant_system("eq. 2", run)
+        _require_updates(run, has_scout=False)
+        is_swapped = any(iteration.kept.length < iteration.best.length for iteration in run.iterations)
+        require(not is_swapped, "section 4.3: the baseline shortened its best tour")
+    real = ACS(alpha=algorithm.alpha, beta=algorithm.beta)
+    rules = {name: f"the real ACS's {name} rule" for name in ("choice", "local", "update")}
+    seen = baselines.ant_colony_system(real, rng, **rules)
+    return f"All {count:,} steps of the reduced AHACO, and its trails, match the equations. For the real ACS: {seen}"
 
 
 MECHANISMS = (
@@ -193,8 +217,13 @@ MECHANISMS = (
         "Adjacent cities of a new best tour are swapped where that helps (section 3.3).", "AHACO", _check_swap
     ),
     audit.mechanism(
-        "Each role's best ant deposits, and the scout resets an idle best tour to τ_init (eqs. 14 to 16, line 33).",
+        "Each role's best ant deposits, and the scout resets a stagnant best tour to τ_init (eqs. 14 to 16, line 33).",
         "AHACO",
         _check_trails,
+    ),
+    audit.mechanism(
+        "The baseline is AHACO without its three parts (eqs. 2 and 14 to 16), and the real ACS follows its own rules.",
+        "ACS",
+        _check_baseline,
     ),
 )

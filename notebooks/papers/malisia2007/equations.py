@@ -12,7 +12,7 @@ import numpy as np
 
 from acolib import Tours
 
-from .. import audit
+from .. import audit, baselines
 from ..audit import Array, Rng, Run, Settings, Steps, drawn, heaviest, ranks, require, require_choices, weights
 
 
@@ -118,7 +118,7 @@ def _check_pairs(algorithm: Settings, rng: Rng, *, together: Answer, apart: Answ
         }
         for place, where, answer in (("on the leader's city", met, together), ("elsewhere", ~met, apart)):
             answers += require_choices(f"Table II, {place}", ant, answer(leader, ant, acs), where, **kinds)
-    return f"{count:,} steps of leaders, {answers:,} answers and every change of a trail agree"
+    return f"All {count:,} steps of leading ants, {answers:,} of their partners, and all trails match the equations."
 
 
 def _check_opposite_trails(
@@ -133,7 +133,7 @@ def _check_opposite_trails(
         opposite = opposite_trail(steps.tau, tau0, np.reshape(best, (-1, 1, 1, 1)), acs.q)
         audit.require_random_starts(steps)
         count += require_choices(f"{equation}, on top of eqs. 1 and 2", steps, rule(steps, opposite, acs))
-    return f"{count:,} steps and every change of a trail agree"
+    return f"All {count:,} steps, and every change of a trail, match the equations."
 
 
 MECHANISMS = (
@@ -143,7 +143,7 @@ MECHANISMS = (
         partial(_check_pairs, together=opposite_rank, apart=same_rank),
     ),
     audit.mechanism(
-        "FreeOpp takes the opposite rank there, and is free elsewhere (Table II, eqs. 1 to 5).",
+        "FreeOpp takes the opposite rank on its leader's city, and is free elsewhere (Table II, eqs. 1 to 5).",
         "FreeOpp",
         partial(_check_pairs, together=opposite_rank, apart=free),
     ),
@@ -158,8 +158,13 @@ MECHANISMS = (
         partial(_check_opposite_trails, rule=per_node, n=8, equation="eqs. 6 to 8"),
     ),
     audit.mechanism(
-        "OPE does so for each trail on its own (eqs. 1 to 5, and 9).",
+        "OPE decides for each trail whether to read its opposite (eqs. 1 to 5, and 9).",
         "OPE",
         partial(_check_opposite_trails, rule=per_edge, n=5, equation="eq. 9"),
+    ),
+    audit.mechanism(
+        "ACS mostly takes the best arc, and updates its trails locally and globally (eqs. 1 to 5).",
+        "ACS",
+        partial(baselines.ant_colony_system, choice="eqs. 1 and 2", local="eq. 3", update="eqs. 4 and 5"),
     ),
 )

@@ -7,7 +7,7 @@ import numpy as np
 
 from acolib import Colony, Problem, Tours
 
-from .. import audit
+from .. import audit, baselines
 from ..audit import Array, Iteration, Rng, Run, Settings, require, require_trails
 
 
@@ -61,10 +61,12 @@ def _require_update(run: Run, iteration: Iteration, nu: Array | None, smooths: b
         flat = smoothed(updated, settings.gamma, len(tours) * settings.q / iteration.best.length)
         agreed = f"{np.mean(tours.lengths == tours.length):.0%} of the ants agreed"
         if near_stagnation(tours.lengths, settings.trigger):
-            require(not audit.same(after, updated), f"line 16: {agreed}, and the trails were not smoothed")
+            require(
+                not audit.same(after, updated), f"line 16 of Algorithm 2: {agreed}, and the trails were not smoothed"
+            )
             require_trails(f"eq. 10, or the update before it (eq. {4 if nu is None else 11})", after, flat)
             return True
-        require(not audit.same(after, flat), f"line 16: the trails were smoothed when only {agreed}")
+        require(not audit.same(after, flat), f"line 16 of Algorithm 2: the trails were smoothed when only {agreed}")
     require_trails("eq. 4" if nu is None else "eqs. 9 and 11", after, updated)
     return False
 
@@ -73,7 +75,7 @@ def _check(algorithm: Settings, rng: Rng, *, original: bool, smooths: bool) -> s
     smoothing = {"gamma": 0.3, "trigger": 0.7} if smooths else {}
     given, other = audit.trials(algorithm, ants=10, w=4, tau0=None, **smoothing)
     if smooths:
-        require(given.trigger is not None, "line 16: with trigger=None the trails are never smoothed")
+        require(given.trigger is not None, "line 16 of Algorithm 2: with trigger=None the trails are never smoothed")
         require(given.gamma < 1, "eq. 10: γ = 1 resets the trails, and keeps nothing of what they had learnt")
     if original:
         require(given.w > 2 and given.ants != 1, "eq. 11: there are no two leaders to rank by originality")
@@ -93,7 +95,8 @@ def _check(algorithm: Settings, rng: Rng, *, original: bool, smooths: bool) -> s
             nu += run.laid(iteration.tours.cities, 1)  # lines 7 and 8
             smoothings += _require_update(run, iteration, nu if original else None, smooths)
             updates += 1
-    return f"{steps:,} steps and {updates} updates agree" + f", {smoothings} of them with smoothing" * smooths
+    smoothed_too = f", including {smoothings} with smoothing" if smooths else ""
+    return f"All {steps:,} steps and {updates} updates match the equations{smoothed_too}."
 
 
 MECHANISMS = (
@@ -109,5 +112,25 @@ MECHANISMS = (
     ),
     audit.mechanism(
         "SmoothedORankAS does both (Algorithm 2).", "SmoothedORankAS", partial(_check, original=True, smooths=True)
+    ),
+    audit.mechanism(
+        "In AS every ant deposits (eqs. 1 to 3).",
+        "AS",
+        partial(baselines.ant_system, choice="eq. 1", update="eqs. 2 and 3"),
+    ),
+    audit.mechanism(
+        "In RankAS the best ants deposit by rank (eqs. 1 and 4).",
+        "RankAS",
+        partial(_check, original=False, smooths=False),
+    ),
+    audit.mechanism(
+        "In MMAS one ant deposits, the trails stay within limits, and stagnation resets them (eqs. 1 and 5).",
+        "MMAS",
+        partial(baselines.max_min_ant_system, choice="eq. 1", update="eq. 5"),
+    ),
+    audit.mechanism(
+        "ACS mostly takes the best arc, and updates its trails locally and globally (eqs. 6 to 8).",
+        "ACS",
+        partial(baselines.ant_colony_system, choice="eq. 6", local="eq. 8", update="eq. 7"),
     ),
 )

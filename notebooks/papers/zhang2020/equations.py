@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from .. import audit
+from .. import audit, baselines
 from ..audit import Array, Iteration, Rng, Run, Settings, require, require_trails
 
 Path = list[int]
@@ -60,7 +60,7 @@ def _opposed(run: Run, iteration: Iteration, opposite: Callable[[Path], Path]) -
         return math.nan if audit.same(found, opposed) else 0
     paths = "Algorithm 1 and eq. 7" if opposite is by_index else "eqs. 8 to 10"
     unused = run.laid([*tours.tolist(), *map(opposite, tours.tolist())], 1) == 0
-    require_trails(f"{paths}: pheromone lies on no tour and no opposite path", found * unused, opposed * unused)
+    require_trails(f"{paths}, since pheromone lies on no tour and no opposite path", found * unused, opposed * unused)
     require_trails(f"Algorithm 2, or the paths of {paths}", found, opposed)
     return 1
 
@@ -86,7 +86,7 @@ def _require_schedule(scheme: str, settings: Settings, opposed: Array) -> None:
 
 def _require_swarm(settings: Settings, rng: Rng) -> None:
     """Our PS-ACO: each ant adds c1·r1·Q/L to its own best tour and c2·r2·Q/L to the colony's, with r uniform."""
-    require({"c1", "c2"} <= settings.parameters().keys(), f"{type(settings).__name__} is not built on PS-ACO")
+    require({"c1", "c2"} <= settings.parameters().keys(), f"our PS-ACO: {type(settings).__name__} is not built on it")
     for ants, c1, c2, iterations in ((2, 0.7, 0.0, 100), (8, 0.0, 0.7, 150)):
         lone = dataclasses.replace(settings, ants=ants, opposites=0, c1=c1, c2=c2)
         run, draws = audit.watch(lone, audit.cities(11), rng, iterations), []
@@ -122,7 +122,7 @@ def _check(algorithm: Settings, rng: Rng, *, scheme: str, swarm: bool = False) -
         opposed = np.array([_opposed(run, iteration, opposite) for iteration in run.iterations])
         _require_schedule(scheme, settings, opposed)
         updates, opposing = updates + len(opposed), opposing + (opposed == 1).sum()
-    return f"{steps:,} steps and {updates} updates agree, {opposing} of them with opposite paths"
+    return f"All {steps:,} steps and {updates} updates match the equations, including {opposing} with opposite paths."
 
 
 _SCHEMES = {
@@ -143,5 +143,10 @@ MECHANISMS = (
             partial(_check, scheme=scheme, swarm=True),
         )
         for scheme in _SCHEMES
+    ),
+    audit.mechanism(
+        "In AS every ant deposits (eqs. 1 to 3).",
+        "AS",
+        partial(baselines.ant_system, choice="eq. 1", update="eqs. 2 and 3"),
     ),
 )
