@@ -26,7 +26,7 @@ Batch = Future[list[Outcome | Failure]]
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-_IDLE_SECONDS = 300  # after which the pool's processes leave
+_IDLE_SECONDS = 300  # after which the processes of an unused pool end
 
 _specs: dict[str, Any] = {}  # of the modules, when the pool was last used
 
@@ -49,12 +49,17 @@ def dispatch(work: Work, deliver: Deliver, workers: int | None, executor: Any) -
         _Feeder(work, deliver, executor, workers).feed()
 
 
+def _arguments(series: PlannedSeries, seeds: list[int]) -> tuple[Any, ...]:
+    """Those that `worker.run_seeds` takes after the problem and the algorithm."""
+    return series.limits, seeds, series.holds_code, series.records_inputs
+
+
 def _run_here(series: PlannedSeries, seeds: list[int], deliver: Deliver) -> None:
     held: dict[int, Outcome | Failure] = {}
     due = 0.0
     try:
         for seed in seeds:
-            [held[seed]] = worker.run_seeds(series.problem, series.algorithm, series.limits, [seed], series.witness)
+            [held[seed]] = worker.run_seeds(series.problem, series.algorithm, *_arguments(series, [seed]))
             if (began := time.perf_counter()) >= due:
                 deliver(series, held)
                 # A slow disk gets fewer commits, so that they take a twentieth of the time, but one every second.
@@ -147,15 +152,15 @@ class _Feeder:
         self.waiting[series] = queue[size:]
         if len(queue) <= size:
             del self.waiting[series]
-        orders = (series.limits, seeds, series.witness)
+        arguments = _arguments(series, seeds)
         try:
             if self._replaceable:
                 surroundings = (Path.cwd(), os.environ | _ONE_THREAD, sys.path)
-                batch = self._executor.submit(worker.run_batch_in, *surroundings, self._payloads[series], *orders)
+                batch = self._executor.submit(worker.run_batch_in, *surroundings, self._payloads[series], *arguments)
             elif series in self._payloads:
-                batch = self._executor.submit(worker.run_batch, self._payloads[series], *orders)
+                batch = self._executor.submit(worker.run_batch, self._payloads[series], *arguments)
             else:
-                batch = self._executor.submit(worker.run_seeds, series.problem, series.algorithm, *orders)
+                batch = self._executor.submit(worker.run_seeds, series.problem, series.algorithm, *arguments)
         except Exception as error:
             self._fail(series, seeds, error)
         else:

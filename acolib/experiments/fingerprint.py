@@ -2,7 +2,7 @@
 
 What counts is what is in memory: a cell has no source file, and a module's file may be newer than the module.
 A function reaches the globals that it names and the modules that it imports, and a module of the user's counts whole.
-What code finds in other ways, such as files and the insides of installed packages, is left to `replay.py`.
+An installed package counts by its version. The files and environment variables that code reads are left to `reuse.py`.
 """
 
 import copyreg
@@ -21,10 +21,13 @@ from ..engine.algorithm import Algorithm
 from ..usercode import namespaces
 from ..usercode.bytecode import codes_within, essence, names_in, steps
 from ..usercode.namespaces import Namespace, is_own, namespace_of, version_of
-from ..usercode.recompilation import read_by
+from ..usercode.numba_internals import StencilFunc, is_parallel_ufunc, overloads
+from ..usercode.recompilation import overloaded_attributes, read_by, source_of
 
 _FINDS_GLOBALS = {"globals", "exec", "__globals__", "f_globals", "get_ipython", "modules", "__subclasses__"}
 _FINDS_MODULES = {"import_module", "__import__", "modules"}
+# These open files in compiled code, which Python's audit hooks do not see.
+_NATIVE_READERS = {"cv2", "duckdb", "h5py", "netCDF4", "polars", "pyarrow", "read_hdf", "xarray"}
 _ATOMS = (type(None), bool, int, float, complex, str, bytes)
 _DEFINED_IN_PYTHON = 1 << 9  # of a class's __flags__
 
@@ -42,14 +45,29 @@ class Fingerprint:
         self.imports = False  # whether some code imports the user's modules as it runs
         self.is_foreign = False  # whether it holds code other than acolib's
         self.patched: list[str] = []  # methods of installed algorithms that the user has replaced
+        self.versions: dict[str, str] = {}  # of the installed packages that it reaches
+        self.unseen: set[str] = set()  # what it reaches that neither the hash nor a recording of the inputs covers
+        self._words: set[str] = set()  # all the names and other strings in it
+        self._variant_packages: set[str] = set()  # installed packages that define an algorithm
+        self._results: list[tuple[str, Any]] = []  # tables of runs and summaries in the whole namespaces
         self._queue = [value]  # holds each value, so that its id is not reused
         self._places = {id(value): 0}
         hashes = [self._hash_of_parts(each) for each in self._queue]  # which grows meanwhile
-        self.hash = hashes[0] if len(hashes) == 1 else digest(*hashes)
+        # Assigning the result of `compare` is no edit, unless the code names that table.
+        for name, table in self._results:
+            if name in self._words:
+                hashes.append(Fingerprint(table).hash)
+        self.hash: str = hashes[0] if len(hashes) == 1 else digest(*hashes)
+
+    def covers(self, name: str, value: Any) -> bool:
+        """Whether the hash depends on this member of a namespace that counts whole."""
+        return name in self._words or not _is_table_of_results(value)
 
     def _hash(self, value: Any) -> str:
         """What may be part of a cycle, or of a long chain, is known by its place in the queue."""
         if type(value) in _ATOMS:
+            if type(value) is str:
+                self._words.add(value)
             return digest(value)
         if type(value) in (tuple, frozenset, CodeType) or _is_plain_array(value):
             return self._hash_of_parts(value)
@@ -92,19 +110,36 @@ class Fingerprint:
             return []
         if isinstance(value, types.Type | typing.Signature):
             return [str(value)]
+        if isinstance(value, StencilFunc):
+            return [source_of(value), value.options]
+        if is_parallel_ufunc(value):
+            self.unseen.add(f"the parallel ufunc {value.__name__}")
         wrapped = getattr(value, "__wrapped__", None) if callable(value) or isinstance(value, classmethod) else None
         return [type(value), wrapped, _state(value)]
 
     def _module_parts(self, module: ModuleType) -> list[Any]:
-        if not is_own(vars(module)):
-            return [module.__name__, version_of(module.__name__)]
-        return [module.__name__, self._all_of(vars(module))]
+        if is_own(vars(module)):
+            return [module.__name__, self._all_of(vars(module))]
+        name = [module.__name__, self._version_of(module.__name__)]
+        return name if self._counts_by_version(module.__name__) else [*name, namespaces.contents(vars(module))]
+
+    def _version_of(self, module: str) -> str:
+        return self.versions.setdefault(str(module).partition(".")[0], version_of(module))
+
+    def _counts_by_version(self, module: str) -> bool:
+        return module.partition(".")[0] not in self._variant_packages and namespaces.is_known_by_version(module)
 
     def _class_parts(self, cls: type) -> list[Any]:
-        name = [cls.__module__, cls.__qualname__, version_of(cls.__module__)]
+        name = [cls.__module__, cls.__qualname__, self._version_of(cls.__module__)]
         home = namespace_of(cls.__module__)
         is_installed = not is_own(home) and home.get(cls.__qualname__) is cls
-        if not cls.__flags__ & _DEFINED_IN_PYTHON or (is_installed and not issubclass(cls, Algorithm)):
+        if not cls.__flags__ & _DEFINED_IN_PYTHON:
+            return name
+        if issubclass(cls, Algorithm):
+            if not cls.__module__.startswith("acolib."):
+                self.is_foreign = True
+                self._variant_packages.add(cls.__module__.partition(".")[0])
+        elif is_installed and self._counts_by_version(cls.__module__):
             return name
         members = {
             key: member
@@ -120,24 +155,42 @@ class Fingerprint:
     def _function_parts(self, function: FunctionType) -> list[Any]:
         code = function.__code__
         home = function.__globals__
-        self.is_foreign = True
-        if not is_own(home):
+        module = str(home.get("__name__"))
+        if not is_own(home) and self._counts_by_version(module):
             # A library's decorator may hold the user's functions and settings.
             held = [value for name, value in read_by(function).items() if name in code.co_freevars]
-            return [home["__name__"], code.co_qualname, version_of(home["__name__"]), held]
+            return [module, code.co_qualname, self._version_of(module), held]
+        self.is_foreign = True
         parts = [function.__name__, code, function.__defaults__, function.__kwdefaults__, vars(function)]
-        if _FINDS_GLOBALS.intersection(names_in(code)) or "eval" in names_in(code, "LOAD_GLOBAL"):  # not model.eval()
+        calls_eval = "eval" in names_in(code, "LOAD_GLOBAL")  # and not model.eval()
+        if is_own(home) and (calls_eval or _FINDS_GLOBALS.intersection(names_in(code))):
             parts.append(self._all_of(home))
         modules = list(_imported_by(code, home))
         self.imports |= any(is_own(vars(module)) for module in modules)
-        if _FINDS_MODULES.intersection(names_in(code)):
+        if is_own(home) and _FINDS_MODULES.intersection(names_in(code)):
             self.imports = True
             modules += namespaces.own_modules().values()
-        return [*parts, read_by(function), *modules]
+        read = read_by(function)
+        packages = {_package_of(each) for each in [*read.values(), *modules]}
+        self.unseen |= {f"files read by {name}" for name in _NATIVE_READERS & {*packages, *names_in(code, "LOAD_")}}
+        return [*parts, read, *modules, *overloads.of(function), *overloaded_attributes(function)]
 
     def _all_of(self, namespace: Namespace) -> Namespace:
         self.whole[id(namespace)] = namespace
-        return namespaces.contents(namespace)
+        contents = namespaces.contents(namespace)
+        self._results += [(name, value) for name, value in contents.items() if _is_table_of_results(value)]
+        return {name: value for name, value in contents.items() if not _is_table_of_results(value)}
+
+
+def _is_table_of_results(value: Any) -> bool:
+    kind = type(value).__name__
+    return (kind == "Summary" and hasattr(value, "columns")) or (kind == "DataFrame" and "algorithm_id" in value)
+
+
+def _package_of(value: Any) -> str:
+    if isinstance(value, ModuleType):
+        return value.__name__.partition(".")[0]
+    return str(getattr(value, "__module__", "")).partition(".")[0] if callable(value) else ""
 
 
 def _imported_by(code: CodeType, home: Namespace) -> Iterator[ModuleType]:

@@ -17,23 +17,25 @@ from .fingerprint import Fingerprint, digest
 AnyProblem = Problem | CustomProblem
 
 CUSTOM_PREFIX = "custom-"  # of the id of a CustomProblem
-_NOT_IN_ID = ("heuristic", "ids", "draw")
+_NOT_IN_ID = ("heuristic", "ids", "row_labels", "draw")
 _SAMPLED_SOLUTIONS = 8
 
 
-def problem_id_of(problem: AnyProblem) -> str:
-    """The id has the form `[custom-]HASH[:objective's name][+HASH of the heuristic]`.
+def identify(problem: AnyProblem) -> tuple[str, set[str]]:
+    """The problem's id, and what its code reaches that the id cannot cover.
 
-    The heuristic is set apart, because several heuristics may be compared on one instance.
+    The id has the form `[custom-]HASH[:objective's name][+HASH of the heuristic]`. The heuristic is set apart,
+    because several heuristics may be compared on one instance.
     """
-    problem_id = Fingerprint(content_of(problem)).hash
+    content = Fingerprint(content_of(problem))
+    problem_id = content.hash
     if problem.objective is not None:
         problem_id = digest(problem_id, _objective_sample(problem)) + ":" + getattr(problem.objective, "__name__", "")
     if isinstance(problem, CustomProblem):
         problem_id = CUSTOM_PREFIX + problem_id
     if problem.heuristic is not None:
         problem_id += "+" + Fingerprint(problem.heuristic).hash
-    return problem_id
+    return problem_id, content.unseen
 
 
 def content_of(problem: AnyProblem) -> list[Any]:

@@ -10,10 +10,12 @@ import numpy as np
 
 from ..engine.algorithm import Algorithm, checked_algorithm
 from ..engine.budget import Budget
+from ..engine.parameter_values import shown_value
 from ..formats import load
 from ..problems import CustomProblem, Problem
 from .fingerprint import Fingerprint
-from .instances import AnyProblem, problem_id_of
+from .inputs import InputLog, Inputs
+from .instances import AnyProblem, identify
 from .instances import seeds_from as seeds_from
 
 Item = TypeVar("Item")
@@ -32,8 +34,14 @@ class PlannedSeries:
     limits: dict[str, Any]
     problem_id: str
     algorithm_id: str
-    holds_code: bool  # other than acolib's
-    witness: int | None = None  # the seed that a timed series also runs by count, for a later replay
+    has_own_algorithm: bool  # and not one of acolib's, unchanged
+    inputs: Inputs  # that were read before the runs, whose values the code may have kept
+    records_inputs: bool  # whether its runs note their inputs
+
+    @property
+    def holds_code(self) -> bool:
+        """Whether its runs execute any code of the user's."""
+        return self.has_own_algorithm or self.problem.objective is not None
 
     @property
     def budget(self) -> str:
@@ -41,14 +49,14 @@ class PlannedSeries:
 
     @property
     def key(self) -> tuple[str, str, str]:
-        """With a seed, all that a run depends on. Labels are no part of it."""
+        """With a seed and the inputs, all that a run depends on. Labels are no part of it."""
         return self.problem_id, self.algorithm_id, self.budget
 
     def description(self) -> dict[str, Any]:
         plain = {}
         for name in self.algorithm.parameters():
             value = getattr(self.algorithm, name)
-            plain[name] = value if isinstance(value, int | float | str | None) else repr(value)
+            plain[name] = value if isinstance(value, int | float | str | None) else shown_value(value)
         return {
             "problem_id": self.problem_id,
             "algorithm_id": self.algorithm_id,
@@ -61,19 +69,20 @@ class PlannedSeries:
         }
 
 
-def plan(problems: Any, algorithms: Any, limits: dict[str, Any]) -> list[PlannedSeries]:
+def plan(problems: Any, algorithms: Any, limits: dict[str, Any], records_inputs: bool = False) -> list[PlannedSeries]:
     instances = _labelled("problems", problems, load, lambda problem: problem.name, _name_with_metric)
     entrants = labelled_algorithms(algorithms)
     prints = {label: Fingerprint(algorithm) for label, algorithm in entrants.items()}
     all_series = []
     for instance, problem in instances.items():
-        problem_id = problem_id_of(problem)
+        with InputLog(problem, None, records_inputs and problem.objective is not None) as log:
+            problem_id, unseen = identify(problem)  # which calls the objective
         own_limits = checked_limits(limits, instance, problem.best_known, isinstance(problem, CustomProblem))
         for label, algorithm in entrants.items():
             code = prints[label]
-            holds_code = code.is_foreign or problem.objective is not None
-            series = PlannedSeries(instance, label, problem, algorithm, own_limits, problem_id, code.hash, holds_code)
-            all_series.append(series)
+            inputs = log.inputs | Inputs.unseen(code.unseen, unseen)
+            identity = (problem_id, code.hash, code.is_foreign, inputs)
+            all_series.append(PlannedSeries(instance, label, problem, algorithm, own_limits, *identity, records_inputs))
     return all_series
 
 

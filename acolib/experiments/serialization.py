@@ -1,5 +1,6 @@
 """Sending a series to a worker, with the very code that was hashed: the worker's own files may differ or be missing."""
 
+import dataclasses
 import functools
 import importlib
 import io
@@ -10,7 +11,7 @@ import pickle
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary, WeakValueDictionary
@@ -20,8 +21,9 @@ from numba.core import serialize
 
 from .._version import RESULTS_VERSION, __version__
 from ..engine.algorithm import Algorithm
-from ..problems import Problem
+from ..problems import CustomProblem, Problem
 from ..usercode.namespaces import Namespace, contents, namespace_of, own_modules
+from ..usercode.numba_internals import has_disk_cache, is_parallel_ufunc
 from ..usercode.recompilation import CACHED, within_reach
 from .fingerprint import Fingerprint, digest
 from .plan import PlannedSeries
@@ -71,7 +73,7 @@ def pickle_series(all_series: Iterable[PlannedSeries]) -> dict[PlannedSeries, Pi
         key = (series.algorithm_id, with_code)
         if key not in codes:
             try:
-                codes[key] = _packed((series.algorithm, with_code))
+                codes[key] = _packed((series.algorithm, _without_picture(with_code)))
             except Exception as error:
                 what = f"{series.label} on {series.instance}" if with_code else series.label
                 raise ValueError(f"{what} cannot be sent to other processes ({error}); try workers=1") from error
@@ -79,6 +81,11 @@ def pickle_series(all_series: Iterable[PlannedSeries]) -> dict[PlannedSeries, Pi
         payloads[series] = PickledSeries(problem, codes[key], EDITION)
         _originals[os.getpid(), problem, codes[key]] = series
     return payloads
+
+
+def _without_picture(problem: Any) -> Any:
+    """No run draws, and the function that does may hold a widget or a figure, which cannot be pickled."""
+    return dataclasses.replace(problem, draw=None) if isinstance(problem, CustomProblem) else problem
 
 
 def _packed(cargo: Any) -> bytes:
@@ -111,7 +118,8 @@ def _pickled(cargo: Any, fingerprint: Fingerprint) -> bytes:
     states: dict[int, Namespace] = {}
     importable = {}
     for key, namespace in fingerprint.whole.items():
-        states[key] = {name: sendable(value) for name, value in contents(namespace).items()}
+        members = contents(namespace).items()
+        states[key] = {name: sendable(value) for name, value in members if fingerprint.covers(name, value)}
         states[key] |= {name: namespace[name] for name in ("__file__", "__package__") if name in namespace}
         if "__path__" in namespace:
             states[key]["__path__"] = list(namespace["__path__"])
@@ -157,7 +165,14 @@ class _Pickler(cloudpickle.Pickler):
             rebuild, (recipe,) = value.__reduce__()
             key = Fingerprint(value).hash
             states = recipe.states | {"uuid": key} if "uuid" in recipe.states else recipe.states
-            return _compiled_once, (key, rebuild, SimpleNamespace(ctor=recipe.ctor, states=states))
+            return _compiled_once, (
+                key,
+                rebuild,
+                SimpleNamespace(ctor=recipe.ctor, states=states),
+                has_disk_cache(value),
+            )
+        if is_parallel_ufunc(value):
+            raise pickle.PicklingError(f"Numba cannot pickle the parallel ufunc {value.__name__}")
         if isinstance(value, CACHED) and within_reach(value):
             return _cached, (value.__wrapped__, value.cache_parameters())
         recipe = super().reducer_override(value)
@@ -183,9 +198,12 @@ def _cached(function: Callable[..., Any], settings: dict[str, Any]) -> Any:
     return functools.lru_cache(**settings)(function)
 
 
-def _compiled_once(key: str, rebuild: Callable[..., Any], recipe: Any) -> Any:
+def _compiled_once(key: str, rebuild: Callable[..., Any], recipe: Any, uses_disk: bool) -> Any:
     if key not in _compiled:
         _compiled[key] = rebuild(recipe)
+        if uses_disk:
+            with suppress(RuntimeError, OSError):  # this machine lacks the function's file
+                _compiled[key].enable_caching()
     return _compiled[key]
 
 

@@ -136,8 +136,8 @@ def overall(
         - ``wins``, ``ties``, ``losses``: the number of instances on which it ranks before, with or after the baseline.
         - ``p``, ``p_holm``: from Wilcoxon's two-sided signed-rank test of ``(a - b) / (|a| + |b|)`` for the means ``a``
           and ``b``, and with Holm's correction for all tests in the table.
-        - ``verdict``: "better", "worse", "not significant" or "baseline", or "identical" if every run has the same value
-          as the baseline's run with that seed.
+        - ``verdict``: "better", "worse", "not significant" or "baseline", or "identical" if every run has the same
+          value as the baseline's run with that seed.
 
     Examples
     --------

@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import time
-import zlib
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,15 +17,13 @@ from ..engine.algorithm import Algorithm
 from ..engine.colony import Colony, NoFeasibleSolution, run_to_end
 from ..kernels.jit import cpu_clock
 from ..problems import Problem
-from ..result import result_of
+from ..result import checked_report, result_of
 from ..usercode.tracebacks import explained
-from .fingerprint import digest
+from .fingerprint import Fingerprint
+from .inputs import NO_INPUTS, ONE_AT_A_TIME, InputLog, Inputs
 from .serialization import PickledSeries
 
 BATCH_SECONDS = 0.05  # runs shorter than this travel, and are committed, together
-COURSE = ""  # in a trace, for all but the reported values
-
-Trace = dict[str, str]  # hashes of all that a seed decides: every iteration's lengths, the trails and the report
 
 
 class Improvement(NamedTuple):
@@ -48,7 +46,8 @@ class Outcome(NamedTuple):
     improvements: tuple[Improvement, ...]
     tour: tuple[int, ...]
     report: dict[str, float | tuple[float, ...]]
-    trace: Trace
+    kept_problem: bool  # whether the run ended on the problem and objective that it was given
+    inputs: Inputs = NO_INPUTS
 
 
 class Failure(NamedTuple):
@@ -69,9 +68,9 @@ COLUMNS = (
 STORED_COLUMNS = ("parameters", "version", "finished")
 
 
-def run_batch(payload: PickledSeries, *orders: Any) -> list[Outcome | Failure]:
+def run_batch(payload: PickledSeries, *arguments: Any) -> list[Outcome | Failure]:
     with payload.opened() as (problem, algorithm):
-        return run_seeds(problem, algorithm, *orders)
+        return run_seeds(problem, algorithm, *arguments)
 
 
 def run_batch_in(folder: Path, variables: dict[str, str], path: list[str], *batch: Any) -> list[Outcome | Failure]:
@@ -84,19 +83,19 @@ def run_batch_in(folder: Path, variables: dict[str, str], path: list[str], *batc
 
 
 def run_seeds(
-    problem: Problem, algorithm: Algorithm, limits: dict[str, Any], seeds: list[int], witness: int | None
+    problem: Problem, algorithm: Algorithm, limits: dict[str, Any], seeds: list[int], holds_code: bool, records: bool
 ) -> list[Outcome | Failure]:
     """Run the first seed, and as many of the others as there is time for."""
     outcomes: list[Outcome | Failure] = []
     deadline = time.perf_counter() + BATCH_SECONDS
     for seed in seeds:
         try:
-            outcome = _run(problem, algorithm, limits, seed)
-            by_count = counted(limits, outcome.iterations)
-            if by_count != limits:  # no seed repeats a timed run, so one of the same length vouches for the series
-                trace = _run(problem, algorithm, by_count, seed).trace if seed == witness else {}
-                outcome = outcome._replace(trace=trace)
-            outcomes.append(outcome)
+            with ONE_AT_A_TIME if holds_code else nullcontext():
+                objective_before = _objective_state(problem, algorithm)
+                with InputLog(problem, algorithm, holds_code and records) as log:
+                    outcome = _run(problem, algorithm, limits, seed)
+                kept_problem = outcome.kept_problem and _objective_state(problem, algorithm) == objective_before
+            outcomes.append(outcome._replace(inputs=log.inputs, kept_problem=kept_problem))
         except (Exception, SystemExit) as error:
             outcomes.append(Failure.of(error))
         if time.perf_counter() > deadline:
@@ -104,10 +103,11 @@ def run_seeds(
     return outcomes
 
 
-def counted(limits: dict[str, Any], iterations: int) -> dict[str, Any]:
-    """The limits, with so many iterations in the place of any time."""
-    untimed = {name: value for name, value in limits.items() if "seconds" not in name}
-    return limits if untimed == limits else untimed | {"iterations": iterations}
+def _objective_state(problem: Problem, algorithm: Algorithm) -> str:
+    """A hook of the user's may change the data that the objective reads."""
+    if problem.objective is None or type(algorithm).__module__.startswith("acolib."):
+        return ""
+    return Fingerprint(problem.objective).hash
 
 
 def serve(parent: int) -> None:
@@ -132,7 +132,7 @@ def _run(problem: Problem, algorithm: Algorithm, limits: dict[str, Any], seed: i
     try:
         result = result_of(colony)
     except NoFeasibleSolution:
-        length, tour, report = math.inf, (), {}
+        length, tour, report = math.inf, (), checked_report(colony.memory.get("report", {}))
         best = np.full(len(colony.history), np.inf)
     else:
         length, tour, report = float(result.length), tuple(result.tour.tolist()), result.report
@@ -146,9 +146,6 @@ def _run(problem: Problem, algorithm: Algorithm, limits: dict[str, Any], seed: i
     improvements = tuple(
         Improvement(row + 1, int(tours[row]), float(seconds[row]), float(best[row])) for row in changes.tolist()
     )
-    course: Any = (np.delete(rows, 1, axis=1), np.array(tour), colony.pheromone)  # without the seconds
-    trace = {name: digest(value) for name, value in report.items()}
-    trace[COURSE] = digest([zlib.crc32(np.ascontiguousarray(part).data) for part in course])
     return Outcome(
         length=length,
         best_known=colony.problem.best_known,
@@ -160,5 +157,5 @@ def _run(problem: Problem, algorithm: Algorithm, limits: dict[str, Any], seed: i
         improvements=improvements,
         tour=tour,
         report=report,
-        trace=trace,
+        kept_problem=colony.problem is problem,
     )

@@ -1,13 +1,16 @@
 """A paper's record: the runs of its full protocol, kept in CSV files.
 
 A recorded series stands for a series of the paper only if its settings, budget and number of runs match, and its
-code still gives those runs.
+code, problem and inputs are unchanged.
 """
 
 from __future__ import annotations
 
+import operator
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any
 
@@ -15,29 +18,33 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from .. import export
+from ..experiments.inputs import NO_INPUTS, Inputs
 from ..experiments.plan import budget_text, checked_limits
-from . import replay
+from ..experiments.reuse import collecting_inputs
+from . import provenance, replay
 from .cells import best_known, samples_of
 from .protocol import Paper, Series
+from .provenance import Provenance
 from .runs import Runs, interleaved, joined, run
 
 _KEY = ["instance", "algorithm"]
 _ADDRESS = re.compile(r" at 0x\w+")  # in the repr of a function, and another in each process
 
 
-def recorded(paper: Paper, strict: bool = False) -> Runs:
-    runs = _matching(paper, paper.plan("full"), "", strict)
+def recorded(paper: Paper) -> Runs:
+    """The recorded series that still count."""
+    runs = _valid_rows(paper, paper.plan("full"), "")
     curves = _read(paper, ".curves")
     return Runs(runs, curves[_is_among(curves, runs)].reset_index(drop=True))
 
 
-def recorded_times(paper: Paper, strict: bool = False) -> pd.DataFrame:
-    return _matching(paper, paper.timed, ".times", strict)
+def recorded_times(paper: Paper) -> pd.DataFrame:
+    return _valid_rows(paper, paper.timed, ".times")
 
 
 def as_written(paper: Paper) -> pd.DataFrame:
     """All the recorded runs, whether or not they still count."""
-    return _read(paper, "")
+    return _read(paper, "").drop(columns=provenance.COLUMN, errors="ignore")
 
 
 def lacking(plan: Iterable[Series], runs: pd.DataFrame) -> list[Series]:
@@ -46,59 +53,125 @@ def lacking(plan: Iterable[Series], runs: pd.DataFrame) -> list[Series]:
 
 
 def complete(paper: Paper, **options: Any) -> None:
+    """Run the series that the record lacks, or holds from other code."""
     if paper.record is None:
         raise ValueError(f'{paper.key} has no record; give the Paper a folder for it, such as record="runs"')
-    series_to_run = lacking(paper.plan("full"), recorded(paper, strict=True).runs)
-    needs_times = len(recorded_times(paper, strict=True)) < sum(series.runs for series in paper.timed)
-    if (series_to_run or needs_times) and replay.is_installed(paper):
+    plan = paper.plan("full")
+    problem_of = _loader(paper)
+    before = {}
+    if not provenance.is_installed(paper):
+        before = {series.key: Provenance.of(series.algorithm, problem_of(series.instance)) for series in plan}
+    series_to_run = lacking(plan, _valid_rows(paper, plan, "", strict=True))
+    needs_times = len(_valid_rows(paper, paper.timed, ".times", strict=True)) < sum(each.runs for each in paper.timed)
+    if (series_to_run or needs_times) and provenance.is_installed(paper):
         raise ValueError(
             'this record is part of acolib; give the Paper a folder of your own, such as record="runs". '
             f"To keep the series that you have not changed, copy {_file(paper, '*')} into it"
         )
+    made = []
     for series in tqdm(series_to_run, desc=paper.key, unit="series", leave=False, delay=1, disable=None):
-        add(paper, series, **options)
-    # An edit may change an algorithm's speed and none of its tours, which no replay shows.
-    if needs_times or not all(map(replay.is_built_in, paper.timed)):
+        made.append((series, add(paper, series, before[series.key], **options)))
+    # The speed of a user's code also depends on things that no provenance covers.
+    if needs_times or not all(map(provenance.is_built_in, paper.timed)):
         measure_times(paper)
+    for series, inputs in made:
+        now = Provenance.of(series.algorithm, problem_of(series.instance))
+        if not before[series.key].matches(now):  # the code keeps some state, which the later runs have changed
+            _stamp(paper, "", series, before[series.key].joined(now, inputs))
 
 
-def add(paper: Paper, series: Series, **options: Any) -> None:
-    """Run a series, and put it in the place of any with its instance and label."""
-    made = run(paper.problem(series.instance), [series], "full", progress=False, **options)
+def add(paper: Paper, series: Series, before: Provenance | None = None, **options: Any) -> Inputs:
+    """Run a series, put it in the place of any with its instance and label, and return the inputs that it read."""
+    problem = paper.problem(series.instance)
+    before = before or Provenance.of(series.algorithm, problem)
+    with collecting_inputs() as collected:
+        made = run(problem, [series], "full", progress=False, **options)
+    inputs = reduce(operator.or_, collected)
+    runs = _stamped(paper, made.runs, series, before.joined(Provenance.of(series.algorithm, problem), inputs))
     # The runs are written last, so an interrupted series counts as missing.
-    for part, new in ((".curves", made.curves), ("", made.runs)):
+    for part, new in ((".curves", made.curves), ("", runs)):
         old = _read(paper, part)
         _write(paper, part, joined([old[~_is_among(old, new)], new]))
+    return inputs
 
 
 def measure_times(paper: Paper) -> None:
-    """All the `timed` series again: times from two sittings do not compare."""
-    _write(paper, ".times", interleaved(paper))
+    """Run all the `timed` series again, because times from two sessions cannot be compared."""
+    problem_of = _loader(paper)
+    before = [Provenance.of(series.algorithm, problem_of(series.instance)) for series in paper.timed]
+    with collecting_inputs() as collected:
+        times = interleaved(paper)
+    inputs = reduce(operator.or_, collected, NO_INPUTS)
+    for series, earlier in zip(paper.timed, before, strict=True):
+        now = Provenance.of(series.algorithm, problem_of(series.instance))
+        times = _stamped(paper, times, series, earlier.joined(now, inputs))
+    _write(paper, ".times", times)
 
 
-def _matching(paper: Paper, plan: Iterable[Series], part: str, strict: bool) -> pd.DataFrame:
+def _valid_rows(paper: Paper, plan: Iterable[Series], part: str, strict: bool = False) -> pd.DataFrame:
+    """With `strict`, a series whose provenance cannot tell is replayed whole, and gets a new one if it repeats."""
     table = _read(paper, part)
     planned = {series.key: series for series in plan}
-
-    def counts(rows: pd.DataFrame) -> bool:
-        instance, label, settings, budget = rows.name
+    problem_of = _loader(paper)
+    valid = []
+    replayed = []
+    edited = set()  # the labels of the algorithms that a replay has shown to be edited
+    for (instance, label, settings, budget), rows in table.groupby([*_KEY, "settings", "budget"]):
         series = planned.get((instance, label))
-        if series is None or series.runs != len(rows) or budget != _budget(paper, series, budget):
-            return False
-        is_same = _ADDRESS.sub("", settings) == _ADDRESS.sub("", repr(series.algorithm))
-        return is_same and replay.record_is_valid(paper, series, rows, strict)
+        if series is None or series.runs != len(rows) or not _has_budget(paper, series, budget):
+            continue
+        if _ADDRESS.sub("", settings) != _ADDRESS.sub("", repr(series.algorithm)):
+            continue
+        is_valid = provenance.verdict(paper, series, rows, strict, problem_of)
+        if is_valid is None and strict:
+            now = Provenance.of(series.algorithm, problem_of(instance))
+            inputs = replay.repeats_whole(problem_of(instance), series, rows)
+            is_valid = inputs is not None
+            if inputs is not None:
+                _stamp(paper, part, series, now.joined(now, inputs))
+        elif is_valid is None:
+            if label not in edited and replay.looks_unchanged(problem_of(instance), series, rows):
+                replayed.append((label, rows.index))
+            elif not provenance.is_built_in(series):
+                edited.add(label)
+        if is_valid:
+            valid += list(rows.index)
+    valid += [row for label, index in replayed if label not in edited for row in index]
+    return table.loc[sorted(valid)].drop(columns=provenance.COLUMN, errors="ignore").reset_index(drop=True)
 
-    return table.groupby([*_KEY, "settings", "budget"]).filter(counts).reset_index(drop=True)
+
+def _loader(paper: Paper) -> Callable[[str], Any]:
+    """A function that loads each instance once, and gives None for one whose file is missing."""
+
+    @cache
+    def problem_of(instance: str) -> Any:
+        with suppress(FileNotFoundError):
+            return paper.problem(instance)
+
+    return problem_of
 
 
-def _budget(paper: Paper, series: Series, recorded: str) -> str:
-    """As `compare` writes it."""
+def _stamped(paper: Paper, table: pd.DataFrame, series: Series, source: Provenance) -> pd.DataFrame:
+    """The table with a series' provenance. The shipped record has the source of its code beside it instead."""
+    if provenance.is_installed(paper):
+        return table
+    is_own = (table["instance"] == series.instance) & (table["algorithm"] == series.label)
+    texts = table.get(provenance.COLUMN, pd.Series(None, table.index)).astype(object)
+    return table.assign(**{provenance.COLUMN: texts.mask(is_own & (is_own.cumsum() == 1), source.as_text())})
+
+
+def _stamp(paper: Paper, part: str, series: Series, source: Provenance) -> None:
+    _write(paper, part, _stamped(paper, _read(paper, part), series, source))
+
+
+def _has_budget(paper: Paper, series: Series, recorded: str) -> bool:
+    """Whether the series' limits are those that `compare` wrote as `recorded`."""
     limits = dict(series.limits)
     known = None
     if limits.get("target") == "best_known" and not (known := best_known(paper, series.instance)):
-        # Without the instance's file, only the record knows it.
+        # Without the instance's file, only the record knows the target.
         limits["target"] = float(recorded.partition("target=")[2].partition(",")[0] or 0)
-    return budget_text(checked_limits(limits, series.instance, known))
+    return recorded in [budget_text(checked_limits(limits, series.instance, known, exact)) for exact in (False, True)]
 
 
 def _is_among(table: pd.DataFrame, other: pd.DataFrame) -> Any:
@@ -109,7 +182,7 @@ def _read(paper: Paper, part: str) -> pd.DataFrame:
     if paper.record is None or not _file(paper, part).exists():
         return joined([])
     # Labels such as "0.10" and "None" stay text, and a length keeps its last digit.
-    texts = dict.fromkeys([*_KEY, "version"], str)
+    texts = dict.fromkeys([*_KEY, "version", provenance.COLUMN], str)
     table = pd.read_csv(
         _file(paper, part), converters={"length": float}, dtype=texts, keep_default_na=False, na_values=["", "nan"]
     )

@@ -5,6 +5,10 @@ from functools import lru_cache
 from types import CodeType
 from typing import Any, NamedTuple
 
+_STORES = ("STORE_ATTR", "STORE_SUBSCR", "STORE_SLICE", "DELETE_SUBSCR")
+_LOOKUPS = ("LOAD_METHOD", "LOAD_ATTR")
+_CHANGING_METHODS = ("add", "append", "appendleft", "extend", "insert", "pop", "popleft", "setdefault", "update")
+
 
 class Step(NamedTuple):
     operation: str
@@ -50,3 +54,21 @@ def names_in(code: CodeType, prefix: str | tuple[str, ...] = "") -> tuple[str, .
             if operation.startswith(prefix) and operation != "CONSTANT" and isinstance(word, str):
                 names[word] = None
     return tuple(names)
+
+
+@lru_cache(maxsize=4096)
+def names_changed_by(code: CodeType) -> frozenset[str]:
+    """The outer variables that the code assigns or visibly changes, as in `calls += 1` or `seen.append(x)`."""
+    changed = set()
+    for inner in codes_within(code):
+        by_place: dict[Any, str] = {}  # the variable at which an expression begins, by its line and column
+        for instruction in dis.get_instructions(inner):
+            operation, name, span = instruction.opname, instruction.argval, instruction.positions
+            place = span and (span.lineno, span.col_offset)
+            if operation in ("STORE_GLOBAL", "STORE_DEREF"):
+                changed.add(name)
+            elif operation in ("LOAD_GLOBAL", "LOAD_DEREF"):
+                by_place[place] = name
+            elif place in by_place and (operation in _STORES or (operation in _LOOKUPS and name in _CHANGING_METHODS)):
+                changed.add(by_place[place])
+    return frozenset(changed)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import hashlib
 import inspect
 import os
 import re
@@ -17,8 +16,8 @@ import numba
 import numpy as np
 
 from ..kernels.jit import Array, entry_for, kernel
-from .bytecode import essence
-from .recompilation import helper_of, read_by, refresh, snapshot
+from .numba_internals import StencilFunc, overloads
+from .recompilation import helper_of, read_by, refresh, snapshot, stable_hash
 from .tracebacks import compilation_fault
 
 _NUMBERS = (int, float, np.number, np.bool_)
@@ -98,9 +97,7 @@ class AntFunction:
         """The loop goes to the disk cache if its name means the same in every process."""
         refresh(function)  # for the functions that it calls through a module
         reading = snapshot([function])
-        parts = [essence(part) if isinstance(part, CodeType) else part for part in reading]
-        spelling = re.sub(r"(?<=\w) at 0x\w+>", "", repr((cls.decorator, kinds, parts)))
-        name = "rule_" + hashlib.sha256(spelling.encode()).hexdigest()[:20]
+        name = "rule_" + stable_hash((cls.decorator, kinds, *reading))
         rule = _compiled_copy(function, name, {})
         joined = loop_with(loop, rule)
         joined.__qualname__ = name
@@ -180,7 +177,11 @@ def _compiled_copy(function: FunctionType, name: str, copies: dict[FunctionType,
         copied.__qualname__ += name  # two cached loops must not hold different functions of one name
         copies[function] = _compile_part(copied)
         for variable, value in read_by(function).items():
-            helper = None if hasattr(value, "ufunc") else helper_of(function, value)  # which takes arrays too
+            # Numba treats these in ways of their own, which a copy of the Python function would lose.
+            is_special = (
+                hasattr(value, "ufunc") or isinstance(value, StencilFunc) or (callable(value) and overloads.of(value))
+            )
+            helper = None if is_special else helper_of(function, value)
             scope[variable] = _compiled_copy(helper, name, copies) if helper else value
             if variable in cells:
                 cells[variable].cell_contents = scope[variable]

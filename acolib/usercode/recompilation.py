@@ -1,41 +1,44 @@
-"""Numba builds the values that a function reads into its code, and `functools.cache` into its answers.
+"""Numba builds the values that a function reads into its code, and `functools.cache` builds them into its answers.
 
-So such functions of the user's are watched, and made anew when one of those values changes.
+So such functions of the user's are watched, under one rule. When a value that one of them reads has changed, the
+function is compiled again or its cache is emptied. If Numba cannot compile it again, it is refused.
 """
 
 import functools
 import gc
+import hashlib
+import io
 import pickle
+import random
+import re
 import threading
 import zlib
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numba import typeof
-from numba.core.ccallback import CFunc
-from numba.core.registry import CPUDispatcher, cpu_target
-from numba.experimental.jitclass.base import JitClassType
-from numba.np.ufunc.dufunc import DUFunc
-from numba.np.ufunc.gufunc import GUFunc
-from numba.np.ufunc.ufuncbuilder import parse_identity
+from numba.core.registry import CPUDispatcher
 
-from .bytecode import names_in
-from .namespaces import is_own, namespace_of
+from . import numba_internals
+from .bytecode import essence, names_changed_by, names_in
+from .namespaces import Namespace, is_own, namespace_of, own_modules
+from .numba_internals import RECOMPILABLE, overloads
 
-COMPILED = (CPUDispatcher, DUFunc, GUFunc)
 CACHED = type(functools.cache(abs))
 
-_WRAPPERS = {*COMPILED, CACHED}
+_STREAMS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random, Iterator)
+_NUMERIC = (int, float, np.number, np.ndarray)
 _HOLDERS = ("builtins", "collections", "functools", "types", "acolib")  # whose objects may hold a user's functions
 _LONGEST_HOLDER = 100  # a longer list or dict is data
 _COPIED_BYTES = 10**6  # of a larger or a scattered array, Numba keeps the address
 _CHANGES = 3  # iterations of one run in which a function may be compiled
 
 _made_with: WeakKeyDictionary[Any, tuple[Any, ...]] = WeakKeyDictionary()
+_ufuncs_made_with: dict[np.ufunc, Any] = {}  # a ufunc takes no weak reference
+_ufunc_sources: dict[np.ufunc, tuple[list[FunctionType], list[tuple[Namespace, str]]]] = {}
 _lock = threading.Lock()
 
 
@@ -47,14 +50,14 @@ class Watch:
         self._first_met: dict[int, dict[int, int]] = {}  # for each function, the iteration of each of its forms
 
     def cover(self, *roots: Any) -> None:
-        self._compiled = [each for each in refresh(roots) if isinstance(each, COMPILED)]
+        self._compiled = [each for each in refresh(roots) if isinstance(each, RECOMPILABLE)]
         self._seen = hash(snapshot(self._compiled))
 
     def begin_iteration(self) -> None:
         self._iteration += 1
         if self._compiled and hash(snapshot(self._compiled)) != self._seen:
             for renewed in _renew(self._compiled):
-                self.count(renewed.__wrapped__, self._iteration)
+                self.count(numba_internals.python_function(renewed), self._iteration)
             self._seen = hash(snapshot(self._compiled))
 
     def count(self, function: FunctionType, form: Hashable) -> None:
@@ -69,7 +72,7 @@ class Watch:
 
 def refresh(root: Any) -> list[Any]:
     """Bring the compiled and cached functions within an object's reach up to date, and list them."""
-    wrappers = [each for each in within_reach(root) if not isinstance(each, FunctionType)]
+    wrappers = [each for each in within_reach(root) if type(each) is not FunctionType or each in overloads.templates]
     _renew(wrappers)
     return wrappers
 
@@ -77,6 +80,7 @@ def refresh(root: Any) -> list[Any]:
 def within_reach(root: Any) -> list[Any]:
     """The user's functions, plain or wrapped, that an object holds or names, however indirectly."""
     found = []
+    ufuncs = []
     queue = [root]
     seen = set()
     for value in queue:  # which grows meanwhile
@@ -89,11 +93,25 @@ def within_reach(root: Any) -> list[Any]:
             imported = map(namespace_of, names_in(function.__code__, "IMPORT_NAME"))
             parts = [*read_by(function).values(), function.__defaults__, function.__kwdefaults__]
             parts += [member for module in imported if is_own(module) for member in module.values()]
+            parts += overloaded_attributes(function)
         else:
             parts = _held_by(value)
-            _refuse_if_outdated(value)
+            for final in [] if function else numba_internals.final_functions(value):
+                _refuse_if_changed(final.__name__, _made_with, final, snapshot([final.__wrapped__]))
+            if numba_internals.is_parallel_ufunc(value):
+                ufuncs.append(value)
+        if callable(value):
+            parts += overloads.of(value)
         queue += [part for part in parts if gc.is_tracked(part) or callable(part)]  # which leaves out plain data
+    for ufunc in ufuncs:
+        _watch_parallel_ufunc(ufunc, [function.__globals__ for function in filter(None, map(source_of, found))])
     return found
+
+
+def overloaded_attributes(function: FunctionType) -> list[FunctionType]:
+    """The user's functions under `overload_method` or `overload_attribute` that this function may call."""
+    names = names_in(function.__code__, ("LOAD_ATTR", "LOAD_METHOD"))
+    return [each for name in names for each in overloads.of(name)] if overloads.exist() else []
 
 
 def _held_by(value: Any) -> list[Any]:
@@ -110,25 +128,38 @@ def _held_by(value: Any) -> list[Any]:
     return [] if is_data else gc.get_referents(value)
 
 
-def _refuse_if_outdated(value: Any) -> None:
-    """A cfunc, a jitclass and its instances cannot be compiled again."""
-    finals = [value] if isinstance(value, CFunc) else []
-    if isinstance(value, JitClassType):
-        finals += value.class_type.jit_methods.values()
-    elif type(value).__module__.startswith("numba.experimental.jitclass.boxing"):
-        finals += typeof(value).jit_methods.values()
-    for final in finals:
-        now = snapshot([final.__wrapped__])
-        if _made_with.setdefault(final, now) != now:
-            raise ValueError(
-                f"{final.__name__} reads a value that has changed, and Numba cannot compile a cfunc or a jitclass "
-                "again; define it anew, or pass the value as an argument"
-            )
+def _refuse_if_changed(name: str, made_with: Any, key: Any, now: Any) -> None:
+    if made_with.setdefault(key, now) != now:
+        raise ValueError(
+            f"{name} reads a value that has changed, and Numba cannot compile this kind of function again; "
+            "define it anew, or pass the value as an argument"
+        )
+
+
+def _watch_parallel_ufunc(ufunc: np.ufunc, homes: list[Namespace]) -> None:
+    """What it reads is found from its source text. Without that, it may read any number or array beside it."""
+    if ufunc not in _ufunc_sources:
+        homes = [*homes, *map(vars, own_modules().values())]
+        homes = [home for home in {id(home): home for home in homes}.values() if _holds(home, ufunc)] or homes[:1]
+        sources = [source for home in homes for source in numba_internals.possible_sources(ufunc, home)]
+        numbers = [(home, name) for home in homes for name, value in home.items() if isinstance(value, _NUMERIC)]
+        _ufunc_sources[ufunc] = (sources, [] if sources else numbers)
+    sources, numbers = _ufunc_sources[ufunc]
+    now = (snapshot(sources), [_spelt(home.get(name), is_compiled=True) for home, name in numbers])
+    _refuse_if_changed(ufunc.__name__, _ufuncs_made_with, ufunc, now)
+
+
+def _holds(namespace: Namespace, value: Any) -> bool:
+    return any(member is value for member in namespace.values())
 
 
 def source_of(value: Any) -> FunctionType | None:
-    function = value.__wrapped__ if type(value) in _WRAPPERS else value
-    return function if isinstance(function, FunctionType) else None
+    """The value if it is a Python function, or the one behind a compiled or cached function."""
+    if type(value) in RECOMPILABLE:
+        value = numba_internals.python_function(value)
+    elif type(value) is CACHED:
+        value = value.__wrapped__
+    return value if isinstance(value, FunctionType) else None
 
 
 def read_by(function: FunctionType) -> dict[str, Any]:
@@ -157,9 +188,14 @@ def snapshot(wrappers: list[Any]) -> tuple[Any, ...]:
     parts: list[Any] = []
     for function in functions:  # which grows meanwhile
         parts.append(function.__code__)
-        values = [*read_by(function).values(), *(function.__defaults__ or ())]
+        read = read_by(function)
+        if not is_compiled:  # a count of its own calls, for example, is no reason to empty a cache
+            read = {name: value for name, value in read.items() if name not in names_changed_by(function.__code__)}
+        values = [*read.values(), *(function.__defaults__ or ()), *overloaded_attributes(function)]
         opened = set()
         for value in values:  # and so does this
+            if callable(value):
+                values += [each for each in overloads.of(value) if each not in functions and each is not value]
             if helper := helper_of(function, value):
                 if helper not in functions:
                     functions.append(helper)
@@ -177,6 +213,19 @@ def snapshot(wrappers: list[Any]) -> tuple[Any, ...]:
     return tuple(parts)
 
 
+def stable_hash(parts: tuple[Any, ...]) -> str:
+    """A hash of a snapshot that is the same in every process."""
+    spelling = repr([essence(part) if isinstance(part, CodeType) else part for part in parts])
+    return hashlib.sha256(re.sub(r"(?<=\w) at 0x\w+>", "", spelling).encode()).hexdigest()[:20]
+
+
+class _StatelessPickler(pickle.Pickler):
+    """Drawing from a random generator or an iterator changes its state, and is no edit of the user's."""
+
+    def reducer_override(self, value: Any) -> Any:
+        return (int, (id(value),)) if isinstance(value, _STREAMS) else NotImplemented
+
+
 def _spelt(value: Any, is_compiled: bool) -> Hashable:
     if isinstance(value, np.ndarray):
         by_address = is_compiled and (value.nbytes > _COPIED_BYTES or not value.flags.forc)
@@ -185,15 +234,23 @@ def _spelt(value: Any, is_compiled: bool) -> Hashable:
     if callable(value) and isinstance(value, Hashable):
         return value
     try:
-        return pickle.dumps(value)
+        _StatelessPickler(file := io.BytesIO()).dump(value)
+        return file.getvalue()
     except Exception:
         return id(value)
 
 
 def _renew(wrappers: list[Any]) -> list[Any]:
-    """Those that had to be made anew. So is one that is met for the first time, since nobody knows what it saw."""
+    """Make anew those that are out of date, and list them.
+
+    A compiled function that is met for the first time is compiled again, since nobody knows which values it saw.
+    A cache is left as it is then: it may hold a random draw, which emptying it would replace.
+    """
     with _lock:
         now = {each: snapshot([each]) for each in wrappers}
+        for each in wrappers:
+            if isinstance(each, CACHED):
+                _made_with.setdefault(each, now[each])
         stale = [each for each in wrappers if _made_with.get(each) != now[each]]
         for wrapper in sorted(stale, key=lambda each: len(now[each])):  # callees first
             _remake(wrapper)
@@ -202,29 +259,14 @@ def _renew(wrappers: list[Any]) -> list[Any]:
 
 
 def _remake(wrapper: Any) -> None:
-    """In place, since any object may hold it, and with bounds checks unless they were turned off."""
     if isinstance(wrapper, CACHED):
         wrapper.cache_clear()
         return
-    inner = getattr(wrapper, "_dispatcher", wrapper)
-    if inner.targetoptions.get("boundscheck") is None:
-        inner.targetoptions["boundscheck"] = True
-    for function in within_reach(wrapper):  # Numba keeps the code of those under `register_jitable`
-        for template in getattr(cpu_target.typing_context._lookup_global(function), "templates", ()):
-            getattr(template, "_impl_cache", {}).clear()
-    if inner is wrapper:
-        wrapper.recompile()
-        return
-    signatures = list(inner.overloads)  # a ufunc has no `recompile`
-    inner.overloads.clear()
-    inner.cache.flush()
-    if isinstance(wrapper, DUFunc):
-        super(DUFunc, wrapper).__init__(inner, identity=parse_identity(wrapper.identity))
-    else:
-        wrapper.gufunc_builder._sigs.clear()
-    for signature in signatures:
-        wrapper.add(signature)
-    wrapper.build_ufunc()
+    for function in within_reach(wrapper):
+        numba_internals.forget_implementations(function)
+    if isinstance(wrapper, RECOMPILABLE):
+        source = source_of(wrapper)
+        numba_internals.compile_again(wrapper, lambda: stable_hash(snapshot([source])))
 
 
 class _Interpreted(CPUDispatcher):

@@ -10,7 +10,7 @@ import pytest
 import acolib
 from acolib import Problem, plot
 from acolib.algorithms import ACS, AS
-from acolib.experiments.plan import seeds_from
+from acolib.experiments.instances import seeds_from
 
 pytestmark = pytest.mark.filterwarnings("ignore:behind the nearest-neighbour tour")
 

@@ -12,7 +12,7 @@ import pytest
 
 from acolib import compare, load, read_runs
 from acolib.algorithms import ACS, AS
-from acolib.experiments.plan import seeds_from
+from acolib.experiments.instances import seeds_from
 
 distributed = pytest.importorskip("distributed")
 

@@ -14,7 +14,7 @@ import acolib
 from acolib import Problem, compare
 from acolib.algorithms import ACS, AS, MMAS, FocusedACO
 from acolib.experiments.comparison import RunsFailed
-from acolib.experiments.plan import seeds_from
+from acolib.experiments.instances import seeds_from
 
 pytestmark = pytest.mark.filterwarnings("ignore:behind the nearest-neighbour tour")
 
@@ -245,9 +245,12 @@ def test_a_failing_run_is_named_and_loses_no_other(tmp_path, workers, fatally):
 
 
 def test_a_refusal_comes_before_any_run(tmp_path):
-    one_way = Problem.from_matrix(np.random.default_rng(0).random((5, 5)))
-    with pytest.raises(ValueError, match="FocusedACO on matrix .* symmetric"):
-        quick([SMALL, one_way], [AS(), FocusedACO()], store=tmp_path / "runs.db")
+    with pytest.raises(ValueError, match="FocusedACO on ordered .* cannot start"):
+        quick(
+            {"free": SMALL, "ordered": SMALL.with_precedence([(3, 2)])},
+            [AS(), FocusedACO()],
+            store=tmp_path / "runs.db",
+        )
     assert acolib.read_runs(tmp_path / "runs.db").empty
 
 

@@ -9,7 +9,7 @@ import pytest
 import acolib
 from acolib import CustomProblem
 from acolib.algorithms import ACS, AS, MMAS
-from acolib.experiments.instances import problem_id_of, seeds_from
+from acolib.experiments.instances import identify, seeds_from
 from support.custom_problems import any_order, assignment, knapsack, pack
 
 pytestmark = pytest.mark.slow
@@ -46,9 +46,9 @@ def test_the_id_covers_all_but_the_picture():
         {"heuristic": np.ones((1, 10))},
         {"max_steps": 11},
     ]
-    ids = [problem_id_of(dataclasses.replace(problem, **change)) for change in [{}, *changes]]
+    ids = [identify(dataclasses.replace(problem, **change))[0] for change in [{}, *changes]]
     assert len(set(ids)) == len(ids)
-    assert problem_id_of(knapsack(draw=lambda choices, pheromone: "")) == ids[0]
+    assert identify(knapsack(draw=lambda choices, pheromone: ""))[0] == ids[0]
 
 
 def test_instances_have_their_own_seeds_but_heuristics_share_them():

@@ -2,6 +2,10 @@
 
 import dataclasses
 import math
+import random
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -110,3 +114,31 @@ def test_identical_runs_are_called_identical():
     assert "identical" in repr(acolib.paper_table(runs, "AS()"))
     same_means = table_of({("x", "a"): [1, 3], ("x", "b"): [2, 2]})
     assert acolib.overall(same_means, "a").verdict[1] == "not significant"
+
+
+class Drawing(AS):
+    def update(self, colony, tours):
+        time.sleep(0.002)  # which lets another thread run
+        colony.memory.setdefault("report", {"draws": []})["draws"] += [np.random.rand(), random.random()]  # noqa: NPY002
+
+
+@pytest.mark.filterwarnings("error:runs in several threads")
+def test_threads_give_the_rows_that_their_seeds_repeat():
+    with ThreadPoolExecutor(3) as threads:
+        runs = quick(SMALL, Drawing(), runs=6, executor=threads, workers=3)
+    assert list(runs.draws) == [acolib.solve(SMALL, Drawing(), iterations=3, seed=s).report["draws"] for s in runs.seed]
+
+
+@pytest.mark.parametrize("draws", [False, True])
+def test_solve_warns_if_threads_draw_from_the_shared_generators(draws, recwarn):
+    together = threading.Barrier(2, timeout=60)
+
+    def callback(colony):
+        together.wait()
+        if draws:
+            random.random()
+        together.wait()
+
+    with ThreadPoolExecutor(2) as threads:
+        list(threads.map(lambda seed: acolib.solve(SMALL, AS(), iterations=1, seed=seed, callback=callback), (1, 2)))
+    assert any("their seeds do not repeat" in str(warning.message) for warning in recwarn) == draws

@@ -16,7 +16,7 @@ import pytest
 import acolib
 from acolib import Problem, compare, read_runs
 from acolib.algorithms import ACS, AS
-from acolib.experiments import plan
+from acolib.experiments.instances import seeds_from
 
 SMALL = Problem.from_points(np.random.default_rng(0).random((12, 2)))
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "store_format_1.db"
@@ -27,7 +27,7 @@ SCRIPT = """
 import pathlib, signal, sys, time
 import acolib
 from acolib.algorithms import AS
-from acolib.experiments.plan import seeds_from
+from acolib.experiments.instances import seeds_from
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits SIG_IGN
 LAST = seeds_from(0, 6, acolib.load("eil51"))[-1]
@@ -205,7 +205,7 @@ def test_missing_places_are_named(store):
 
 def test_an_interrupt_keeps_even_tiny_runs(store):
     class Interrupted(AS):
-        last: int = plan.seeds_from(0, 9, SMALL)[-1]
+        last: int = seeds_from(0, 9, SMALL)[-1]
 
         def update(self, colony, tours):
             if colony.seed == self.last:
@@ -279,3 +279,54 @@ assert len(runs) == 120
         process.communicate(timeout=180)
     assert [process.returncode for process in both] == [0, 0]
     assert list(read_runs(store).groupby("settings").size()) == [60] * 3
+
+
+class Meddling(AS):
+    """Calls a function in its third run. Each run is long enough to be committed alone."""
+
+    meddle: object = None
+
+    def update(self, colony, tours):
+        time.sleep(0.06)
+        if colony.seed == seeds_from(0, 3, SMALL)[2]:
+            self.meddle()
+
+
+@pytest.mark.slow
+def test_a_store_that_is_moved_during_a_comparison_loses_no_run(store):
+    moved = store.with_name("moved.db")
+    with pytest.warns(UserWarning, match="moved or deleted"):
+        runs = quick(store, algorithms=[Meddling(meddle=lambda: store.rename(moved))], runs=4, iterations=1)
+    assert list(read_runs(store).seconds) == list(runs.seconds) and len(runs) == 4
+    assert 0 < count(moved) < 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("event", ["folder moved", "file replaced"])
+def test_runs_that_cannot_be_saved_are_in_the_error(tmp_path, event):
+    (folder := tmp_path / "study").mkdir()
+    store = folder / "runs.db"
+    meddle = {"folder moved": lambda: folder.rename(tmp_path / "other"), "file replaced": lambda: store.write_text("")}
+    with pytest.raises(OSError, match="not saved; all [34] finished runs are in this error's .runs") as caught:
+        quick(store, algorithms=[Meddling(meddle=meddle[event])], runs=4, iterations=1)
+    assert len(caught.value.runs) >= 3
+
+
+def test_the_byte_that_sqlite_writes_on_a_fat_disk_is_an_empty_store(store):
+    store.write_bytes(b"S")
+    assert len(quick(store)) == count(store) == 3
+
+
+def test_an_array_is_a_parameter_like_any_other(store):
+    class Biased(AS):
+        bias: np.ndarray = acolib.param(None)
+
+        def update(self, colony, tours):
+            colony.memory["report"] = {"total": self.bias.sum()}
+
+    first, second = np.zeros((2, 2000))
+    second[1000] = 1  # which NumPy's own repr leaves out
+    runs = quick(store, algorithms=[Biased(bias=first), Biased(bias=second)])
+    assert list(acolib.summarize(runs, measure="total")["mean"]) == [0, 1]
+    assert quick(store, algorithms=[Biased(bias=first.copy()), Biased(bias=second.copy())]).equals(runs)
+    assert read_runs(store).parameters.map(str).nunique() == 2

@@ -12,7 +12,7 @@ from acolib import __version__, solve
 from acolib.algorithms import AS
 from acolib.experiments.plan import checked_limits
 from acolib.experiments.statistics import rank_sum
-from acolib.replication import DATA, Paper, Study, bundled_papers, grid, record, replay, runs
+from acolib.replication import DATA, Paper, Study, bundled_papers, grid, provenance, record, runs
 from acolib.replication.bundled_papers import paper, shipped
 
 SCRIPTS = Path(__file__).parents[2] / "scripts"
@@ -89,7 +89,7 @@ def test_an_edited_budget_is_checked_against_the_paper_and_not_the_record():
 
 
 def test_a_copy_never_records_into_the_installed_data(monkeypatch, tmp_path):
-    monkeypatch.setattr(replay, "DATA", tmp_path)
+    monkeypatch.setattr(provenance, "DATA", tmp_path)
     with pytest.raises(ValueError, match="a folder of your own"):
         Study(toy(folder=tmp_path / "runs")).record()
     assert not list(tmp_path.iterdir())

@@ -1,0 +1,5 @@
+"""The code with which zhang2020.csv was recorded. A notebook's series count only if they have this code."""
+
+import acolib
+
+problem = acolib.load
