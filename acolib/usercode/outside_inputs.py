@@ -7,6 +7,7 @@ while a recording lasts.
 
 import functools
 import hashlib
+import inspect
 import os
 import re
 import stat
@@ -235,7 +236,7 @@ def _note(kind: str, name: str) -> None:
         # A module of the user's that is first imported during a run was not there to be hashed with the code.
         is_source = kind == "file" and name.endswith(".py") and not name.startswith(_ACOLIB)
         ignored = _MACHINERY if is_source else (*_MACHINERY, _IMPORTER)
-        if (codes := _calling_codes(sys._getframe(), ignored)) is not None:
+        if (codes := _calling_codes(inspect.currentframe(), ignored)) is not None:
             for each in list(_recordings):
                 each.note(kind, name, codes)
     finally:
