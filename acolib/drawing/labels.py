@@ -60,12 +60,12 @@ def with_unit(problem: Problem, cost: float) -> str:
     return f"{rounded(cost, separator='')} {unit(problem)}".strip()
 
 
-def score_name(problem: Problem) -> str:
+def score_name(problem: Problem | CustomProblem) -> str:
     """What `problem.length` gives."""
     return "length" if problem.objective is None else "objective"
 
 
-def score_title(problem: Problem) -> str:
+def score_title(problem: Problem | CustomProblem) -> str:
     """The same, as the title of an axis."""
     return "Tour length" if problem.objective is None else "Objective"
 

@@ -49,7 +49,7 @@ def solve_calls(problem: str, runs: list[Run]) -> str:
     if len(runs) == 2:
         calls = [f"a = {calls[0]}", f"b = {calls[1]}", "a.length, b.length"]
     if any(run.changes for run in runs):
-        calls.append("# Settings changed during this run. The code uses the current ones from the start.")
+        calls.insert(0, "# Settings changed during this run. The code uses the current ones from the start.")
     return "\n".join([*_preamble(problem, [run.algorithm for run in runs]), *calls])
 
 

@@ -92,7 +92,7 @@ def ant_frame(ant: WalkingAnt) -> str:
 
 def _colony_map(colony: Colony, overlay: Overlay | None, height: int) -> tuple[str, str]:
     """The map or the problem's own drawing, and the overlay's caption."""
-    problem = colony.problem
+    problem: Any = colony.problem
     is_custom = isinstance(problem, CustomProblem)
     has_best = colony.best.length < math.inf
     best = colony.best.tour.astype(np.int64) if has_best else np.empty(0, np.int64)
@@ -150,10 +150,9 @@ def _annotate(lengths: Chart, spread: Chart, runs: dict[str, Run]) -> None:
 def _standing(run: Run) -> str:
     latest = run.history[-1] if run.history else {"best": np.nan, "diversity": np.nan}
     best = latest["best"]
+    effort = "Iteration" if run.unit == "iterations" else in_terms_of(run.problem, "Tours built")
     standing = {
-        "Iteration"
-        if run.unit == "iterations"
-        else in_terms_of(run.problem, "Tours built"): f"{run.spent:,} of {run.budget:,}",
+        effort: f"{run.spent:,} of {run.budget:,}",
         f"Best {score_name(run.problem)}": "none yet" if np.isnan(best) else rounded(best),
     }
     if run.problem.best_known and np.isfinite(best):
