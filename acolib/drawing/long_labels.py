@@ -1,7 +1,11 @@
-"""Labels that are too long for a picture, cut so that they still differ from each other."""
+"""Labels that are too long for a picture, cut so that they still differ from each other.
+
+Room is counted in letters of average width, so a label in capitals or in Chinese keeps fewer of its own.
+"""
 
 import re
 import textwrap
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 
@@ -14,7 +18,8 @@ def abridged(labels: Iterable[object], most: int) -> dict[str, str]:
     uses = Counter(word for each in words.values() for word in set(map(_bare, each)))
     texts: dict[str, str] = {}
     for label, own in words.items():
-        text = cut = label if len(label) <= most else _rarest_words(own, uses, most)
+        letters = _letters_in(most, label)
+        text = cut = label if len(label) <= letters else _rarest_words(own, uses, letters)
         copies = 1
         while text != label and (text in words or text in texts.values()):
             copies += 1
@@ -28,10 +33,23 @@ def wrapped(labels: Iterable[object], width: int, lines: int) -> dict[str, list[
     labels = list(labels)
     most = width * lines
     while True:  # since breaking between words wastes some of each line
-        texts = {label: _lines(text, width) for label, text in abridged(labels, most).items()}
+        texts = {label: _lines(text, _letters_in(width, label)) for label, text in abridged(labels, most).items()}
         if most <= width or all(len(each) <= lines for each in texts.values()):
             return texts
         most -= max(1, width // 5)
+
+
+def _letters_in(room: int, label: str) -> int:
+    mean_width = sum(map(_width, label)) / len(label) if label else 1
+    return max(min(room, 5), min(room, round(room / mean_width)))
+
+
+def _width(letter: str) -> float:
+    if letter in "MWmw@%" or unicodedata.east_asian_width(letter) in "WF":
+        return 1.8
+    if letter in "fijlrt .,()":
+        return 0.6
+    return 1.25 if letter.isupper() else 1.0
 
 
 def _lines(text: str, width: int) -> list[str]:
@@ -44,18 +62,21 @@ def _bare(word: str) -> str:
 
 def _rarest_words(words: list[str], uses: Counter[str], most: int) -> str:
     """The first word names the thing, so it stays if there is room for it beside a word that tells it apart."""
+    ranks = [(word in words[:place], uses[_bare(word)]) for place, word in enumerate(words)]  # repeats come last
+    by_rarity = sorted(range(len(words)), key=ranks.__getitem__)
     words = [_without_middle(word, most - 2) for word in words]
-    by_rarity = sorted(range(len(words)), key=lambda place: uses[_bare(words[place])])
     kept: set[int] = set()
-    for place in [by_rarity[0], 0, *by_rarity[1:most]]:
+    for turn, place in enumerate([by_rarity[0], 0, *by_rarity]):
         if len(_joined(words, kept | {place})) <= most:
             kept.add(place)
+        elif turn > 1 and place != 0:
+            break
     return _joined(words, kept)
 
 
 def _joined(words: list[str], kept: set[int]) -> str:
     text = "".join(word if place in kept else "…" for place, word in enumerate(words))
-    return re.sub("…+", "…", text).strip()
+    return re.sub("…+", "…", text).replace(" …", "… ").strip()
 
 
 def _without_middle(word: str, most: int) -> str:
