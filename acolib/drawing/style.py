@@ -93,7 +93,7 @@ def _refitted(markups: Iterable[object]) -> dict[str, str]:
     """Only those that are too long. One with tags has been laid out by its author."""
     plain = {each: html.unescape(each) for each in markups if isinstance(each, str) and not _TAG.search(each)}
     short = fitted(plain.values())
-    return {markup: short[text] for markup, text in plain.items() if len(text) > _LABEL_WIDTH}
+    return {markup: short[text] for markup, text in plain.items() if short[text] != escaped(text)}
 
 
 def escaped(text: object) -> str:

@@ -245,7 +245,7 @@ def critical_difference(runs: pd.DataFrame, level: float = 0.05, *, unequal_budg
         "a bar means no significant difference</sup>"
     )
     lines = [html.unescape(name).split("<br>") for name in names.values()]
-    room = 70 + 7 * max(len(line) for each in lines for line in each)
+    room = min(290, 70 + 8 * max(len(line) for each in lines for line in each))
     styled(figure, title, height=round(130 + (10 + 18 * max(map(len, lines))) * depth))
     figure.update_layout(showlegend=False, margin_l=room, margin_r=room, margin_t=110, margin_b=20)
     figure.update_layout(title_x=0.5, title_y=1, title_yanchor="top", title_pad_t=24)

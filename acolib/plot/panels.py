@@ -21,6 +21,7 @@ Panel = dict[str, int]  # row and col
 
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _BETWEEN = 95  # pixels, for one row's axis title and the next one's heading
+_LONGEST_BESIDE = 22  # letters of a name in a legend beside the panels
 _HEADING_LETTERS = 60  # across the figure
 _LAST = 1e300  # stands in for inf, between which NumPy cannot interpolate
 
@@ -114,4 +115,12 @@ class Panels:
 
     def styled(self, title: str, x: str | None = None, y: str | None = None) -> go.Figure:
         styled(self.figure.update_annotations(font_size=14), title, x, y, height=self._height + 135)
-        return self.figure.update_layout(margin_t=80, legend_tracegroupgap=0)
+        self.figure.update_layout(margin_t=80, legend_tracegroupgap=0)
+        if any(len(name) > _LONGEST_BESIDE for name in self._in_legend):
+            # Beside the panels, the legend would take their width. Below them, at least two entries fit in a row.
+            lines = 1 + max(name.count("<br>") for name in self._in_legend)
+            room = math.ceil(len(self._in_legend) / 2) * (8 + 17 * lines)
+            legend = {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom", "valign": "top"}
+            self.figure.update_layout(legend=legend, height=self.figure.layout.height + room)
+            self.figure.update_layout(title={"y": 1, "yanchor": "top", "pad_t": 24})
+        return self.figure

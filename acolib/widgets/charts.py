@@ -219,7 +219,7 @@ class Chart(Picture):
     def _points(self, x: ArrayLike, y: ArrayLike) -> Array:
         """A row for each that can be drawn."""
         if np.size(x) != np.size(y):
-            raise ValueError(f"there are {np.size(x)} places along the chart, but {np.size(y)} values")
+            raise ValueError(f"there are {np.size(x)} x values, but {np.size(y)} y values")
         points = np.array([np.ravel(x), np.ravel(y)], float).T
         return points[np.isfinite(points[:, 0]) & self._usable(points[:, 1])]
 
@@ -293,7 +293,12 @@ class _Axis:
             return ticks[:: math.ceil(len(ticks) / most)]
         least = (self.high - self.low) / most
         unit = 10.0 ** math.floor(math.log10(least))
-        step = next(unit * factor for factor in (1, 2, 5, 10, 20) if unit * factor >= least * (1 - 1e-9))
+        steps = [unit * factor for factor in (0.5, 1, 2, 5, 10, 20)]
+        place = next(place for place, step in enumerate(steps) if step >= least * (1 - 1e-9))
+        ticks = self._multiples(steps[place])
+        return ticks if len(ticks) > 1 else self._multiples(steps[place - 1])  # one tick would give no scale
+
+    def _multiples(self, step: float) -> Array:
         return step * np.arange(math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9) + 1)
 
 

@@ -90,4 +90,4 @@ def _without_sections(docstring: re.Match[str]) -> str:
 def highlighted(code: str) -> str:
     spans = highlight(code, PythonLexer(), _FORMATTER).rstrip()
     style = f"{FONT};{CODE};white-space:pre-wrap;word-break:normal;background:{WASH};border-radius:6px;padding:8px 12px"
-    return f'<pre style="{style};margin:0">{spans}</pre>'
+    return f'<pre style="{style};overflow-wrap:anywhere;margin:0">{spans}</pre>'

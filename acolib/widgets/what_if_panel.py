@@ -265,7 +265,7 @@ class WhatIf(Player):
                 runs = f"{failures} of {counted(len(trial.lengths), 'run')}"
                 notes += caption(f"{label} found no feasible {solution_name(trial.problem)} in {runs}.")
         if self._wanted != trial:
-            notes += caption("These runs are from before your last change. Press Run for new ones.")
+            notes += caption("These runs are from before your last change. Press Run to make new runs.")
         chart, table = _results(trial, self._statistic)
         title = heading(f"{trial.instance}, {in_terms_of(trial.problem, budget_text(trial.limits))}")
         self._picture.value = div(FONT, columns(chart, title + table + notes))
@@ -302,7 +302,7 @@ def _scaled(limits: dict[str, Any], share: float) -> dict[str, Any]:
 def _results(trial: _Trial, statistic: str) -> tuple[str, str]:
     """As a chart and as a table."""
     chart = Chart(f"Best {score_name(trial.problem)} of each run", "run", x_range=(0.5, trial.runs + 0.5), height=190)
-    lines = wrapped(trial.algorithms, 26, 3)  # so that the table can break a label
+    lines = wrapped(trial.algorithms, 20, 4)  # so that the table can break a label
     rows = []
     for side, label in enumerate(trial.algorithms):
         lengths = [pair[side] for pair in trial.lengths]
@@ -315,16 +315,17 @@ def _results(trial: _Trial, statistic: str) -> tuple[str, str]:
             chart.level(published, colour=_COLOURS[side], label=f"{label}, published")
             cells[3] = rounded(published)
         rows.append(cells)
-    return chart.html(), html_table(["", statistic.capitalize(), "Best", f"Published {statistic}"], rows)
+    headings = ["", statistic.capitalize(), "Best", f"Published {statistic}"]
+    return chart.html(), html_table(headings, rows)
 
 
 def _verdict(trial: _Trial) -> str:
     if not trial.progress:
-        return f"Press Run for {counted(trial.runs, 'fresh run')} of each."
+        return f"Press Run to make {counted(trial.runs, 'run')} of each algorithm."
     done = len(trial.lengths)
     stopped = f"Stopped after {done} of {trial.runs} runs. " if done < trial.runs else ""
     if done < _FEWEST_RUNS:
-        return f"{stopped}A verdict needs at least {_FEWEST_RUNS} runs of each."
+        return f"{stopped}A verdict needs at least {_FEWEST_RUNS} runs of each algorithm."
     from ..experiments.statistics import rank_sum  # SciPy's statistics take a second to import
 
     variant, parent = abridged(trial.algorithms, _LONGEST_IN_SENTENCE).values()

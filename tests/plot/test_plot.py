@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import plotly.express as px
 import pytest
 from scipy.spatial.distance import pdist, squareform
 
@@ -148,6 +149,62 @@ def test_gaps_fall_back_on_lengths():
     figure = plot.gaps(pd.concat([by_hand(), by_hand("y").assign(gap=np.nan)]))
     assert [list(box.x) for box in figure.data] == [[0, 10, 20], [100, 110, 120]]
     assert figure.layout.xaxis2.title.text == "Tour length"
+
+
+def with_failures(label, failures):
+    failed = by_hand(label=label, histories=[[(1, np.inf)]] * failures).assign(improvements=[()] * failures)
+    return pd.concat([by_hand(label=label), failed])
+
+
+@pytest.mark.filterwarnings("error")
+def test_runs_without_a_feasible_tour_rank_last_and_are_counted():
+    runs = pd.concat([by_hand(), with_failures("b", 2), with_failures("c", 4), with_failures("d", 1)[3:]])
+    lines = {trace.name: trace.y for trace in plot.convergence(runs).data if trace.name}
+    assert lines["b<br>(2 of 5 infeasible)"][-1] == pytest.approx(20)
+    assert np.isnan([lines["c<br>(4 of 7 infeasible)"], lines["d<br>(1 of 1 infeasible)"]]).all()
+    boxes = plot.gaps(runs)
+    assert [len(box.x) for box in boxes.data] == [3, 3, 3, 0]
+    assert "4 of 7 infeasible" in [note.text for note in boxes.layout.annotations]
+    assert plot.time_to_target(runs).data[1].y[-1] == 20
+    pooled = plot.convergence(runs, pooled=True).data
+    assert pooled[0].y[-1] == pytest.approx(10) and np.isnan(pooled[1].y).all()
+    ranked = plot.critical_difference(pd.concat([runs, runs.assign(instance="y")]))
+    assert [note.text[0] for note in ranked.layout.annotations] == [*"abcd"]
+
+
+def test_a_run_counts_from_its_first_feasible_tour():
+    median = plot.convergence(by_hand(histories=[[(1, 150)], [(5, 100)], [(9, 120)]])).data[1]
+    assert np.isnan(median.y[median.x < 50]).all()
+    assert (median.y[median.x > 50][0], median.y[-1]) == pytest.approx((50, 20))
+
+
+def test_plots_under_an_objective_do_not_speak_of_lengths():
+    problem = Problem.from_points(POINTS).with_objective(lambda tour: 1.0 + tour[1])
+    runs = acolib.compare(problem, AS(), runs=2, iterations=2, workers=1, progress=False)
+    figures = [plot.convergence(acolib.solve(problem, AS(), iterations=2)), plot.convergence(runs), plot.gaps(runs)]
+    for figure in [*figures, plot.time_to_target(runs, length=2)]:
+        assert "tour length" not in figure.to_json().lower()
+        assert "objective" in figure.to_json().lower()
+
+
+SETTINGS = ", ".join(f"setting_{k}=0.{k}" for k in range(12))
+
+
+@pytest.mark.parametrize(
+    "pattern", [f"Mine({SETTINGS}, odd={{}}, {SETTINGS})", "x" * 200 + "{}" + "x" * 200, "蟻{}" * 90]
+)
+def test_long_labels_are_shortened_and_stay_distinct(pattern):
+    labels = [pattern.replace("{}", str(k)) for k in range(3)]
+    runs = pd.concat(by_hand(instance, label) for instance in labels for label in labels)
+    own = plot.fit_labels(px.bar(runs, x="length", y="instance", color="algorithm"))
+    all_names = [{trace.name for trace in figure.data if trace.name} for figure in (plot.convergence(runs), own)]
+    all_names += [{box.name for box in plot.gaps(runs).data}, set(own.layout.yaxis.labelalias.values())]
+    for figure in (plot.critical_difference(runs), plot.time_to_target(runs)):
+        all_names.append({note.text.removesuffix(" (2.00)") for note in figure.layout.annotations})
+    for names in all_names:
+        assert len(names) == 3
+        assert all(len(lines := name.split("<br>")) <= 3 and max(map(len, lines)) <= 33 for name in names)
+        assert "odd" not in pattern or all("odd=" in name for name in names)
 
 
 def test_bars_join_ranks_within_the_critical_difference():

@@ -71,6 +71,16 @@ def test_a_chart_places_its_data_and_leaves_out_what_is_not_finite():
     assert numbers(paths(chart, GREEN)[0]) == [339, 208, 339, 8]
 
 
+def test_every_bar_keeps_a_name_of_its_own_however_long():
+    names = [f"A variant with a very long name (setting={k}, and more besides)" for k in range(4)]
+    page = Chart().bars(names, [1, 2, 3, 4]).html()
+    assert re.findall(r"setting=(\d)", page) == [*"0123"]
+
+
+def test_a_short_axis_has_a_scale():
+    assert Chart(height=162).line([0, 1], [57, 140]).html().count('text-anchor="end"') >= 2
+
+
 def test_bars_rise_from_zero():
     (_, ground, _, low), (*_, high) = map(numbers, paths(Chart().bars("ab", [10, 30]), ORANGE))
     assert ground - high == pytest.approx(3 * (ground - low), abs=0.3)
@@ -98,6 +108,7 @@ def test_controls_redraw_the_picture():
     assert "<svg" in still
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("0[1-5]_*.ipynb")), ids=lambda path: path.stem)
 def test_a_control_changes_the_picture_of_a_papers_idea(path):
     cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
@@ -134,7 +145,7 @@ def test_a_plotly_figure_is_redrawn_and_is_its_own_still():
         (lambda: Map(SQUARE).tour([0, 4]), "from 0 to 3"),
         (lambda: Map(SQUARE).cities(0, colour="blu"), "did you mean 'blue'"),
         (lambda: Map(SQUARE).trails(np.ones((3, 3))), "4×4"),
-        (lambda: Chart().line([1, 2], [1]), "2 places"),
+        (lambda: Chart().line([1, 2], [1]), "2 x values"),
         (lambda: explore(str, AS), "pass an instance"),
         (lambda: explore(str, AS(), show=["rh"]), "did you mean 'rho'"),
         (lambda: explore(str, step=3), "param"),
@@ -183,6 +194,12 @@ def test_what_if_can_set_medians_side_by_side():
     panel = what_if("eil51", AS(), ACS(), budget={"tours": 1}, statistic="median", runs=3)
     middle = sorted(panel.run().length[:3])[1]
     assert f"Published median\nAS{middle:,.0f}" in words(panel._picture)
+
+
+def test_what_if_says_how_many_runs_found_nothing_feasible():
+    panel = what_if(SQUARE.with_objective(lambda tour: np.inf), AS(), ACS(), budget={"tours": 1}, runs=2)
+    panel.run()
+    assert "ACS found no feasible tour in 2 of 2 runs" in words(panel._picture)
 
 
 def test_what_if_counts_a_run_without_a_feasible_tour_as_infinite():

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from acolib._paths import NOTEBOOKS
-from acolib.widgets import uploader
+from acolib.widgets import SAMPLES, uploader
 from support.lab_browser import CHROMIUM, jupyterlab
 
 NOTEBOOK = "08_your_own_problem.ipynb"
@@ -25,6 +25,16 @@ def test_an_upload_in_the_form_of_ipywidgets_7_is_read():
     widget = uploader()
     widget._receive({"new": {"two.csv": {"metadata": {"name": "two.csv"}, "content": b"x,y\n0,0\n3,4\n"}}})
     assert (widget.problem.name, widget.problem.length([0, 1])) == ("two", 10)
+
+
+def test_after_an_upload_a_button_returns_to_the_given_file():
+    widget = uploader(SAMPLES / "travel_times.csv")
+    assert widget._back.layout.display == "none"
+    widget._receive({"new": [{"name": "two.csv", "content": b"x,y\n0,0\n3,4\n"}]})
+    widget._options["metric"].value = "haversine"
+    assert (widget._back.description, widget._back.layout.display) == ("Back to travel_times.csv", None)
+    widget._back.click()
+    assert (widget.problem.n, widget._back.layout.display) == (8, "none")
 
 
 @pytest.fixture(scope="module")
@@ -59,6 +69,8 @@ def saved(lab, name):
     return {file.parent.name: json.loads(file.read_text())["names"] for file in files}
 
 
+@pytest.mark.browser
+@pytest.mark.slow
 def test_a_file_that_is_added_repaired_or_edited_between_two_runs_is_read_anew(lab):
     for content, shown, is_routed in [
         (None, "week.csv", False),
@@ -74,6 +86,8 @@ def test_a_file_that_is_added_repaired_or_edited_between_two_runs_is_read_anew(l
     assert stops == {"week-1": [*"ABC"], "week-2": [*"DEFG"]}
 
 
+@pytest.mark.browser
+@pytest.mark.slow
 def test_an_upload_becomes_a_page_and_nothing_is_saved_after_a_slip(lab, tmp_path):
     (tmp_path / "big.csv").write_text("1.25,2.25\n" * 1_000_001)
     (tmp_path / "customers.csv").write_text(CUSTOMERS)
@@ -92,6 +106,9 @@ def test_an_upload_becomes_a_page_and_nothing_is_saved_after_a_slip(lab, tmp_pat
     expect(widget).to_contain_text("big.csv is too large")
     expect(run_with(lab, ROUTE)).to_contain_text("big.csv is too large")
     assert saved(lab, "customers") == {f"customers-{k}": ["Depot", "Kiosk", "Bakery", "Florist"] for k in (1, 2)}
+
+    widget.get_by_role("button", name="Back to european_cities.csv").click()
+    expect(widget).to_contain_text("25 cities")
 
     lab.page.evaluate("void jupyterapp.commands.execute('docmanager:open', {path: 'routes/customers-1/route.html'})")
     page = lab.page.frame_locator(".jp-HTMLViewer iframe")

@@ -280,12 +280,13 @@ def test_long_labels_leave_room_for_the_data(run):
     expect(output.locator(".gtitle")).to_have_count(4)
     for figure in output.locator(".js-plotly-plot").all():
         size = figure.evaluate("figure => figure._fullLayout._size")
-        assert size["w"] > 350 and size["h"] > 150
+        assert size["w"] > 400 and size["h"] > 150
         assert count_touching(boxes_of(figure.locator(".annotation-text, .ytick text, .legendtext")), gap=0) == 0
     chart = output.get_by_role("img", name="Mine(")
     assert count_touching(boxes_of(chart.locator("text")), gap=0) == 0
     picture = output.locator(".acolib-what-if .acolib-picture")
-    assert picture.evaluate("picture => picture.scrollWidth <= picture.clientWidth && picture.clientHeight < 400")
+    box, table = picture.bounding_box(), picture.locator("table").bounding_box()
+    assert table["x"] + table["width"] <= box["x"] + box["width"] + 1 and box["height"] < 400
 
 
 def test_running_or_clearing_the_cell_leaves_no_loop(lab, run):
