@@ -17,7 +17,9 @@ from acolib.replication import Study
 BLUE, ORANGE, GREEN, RED, PINK, SKY, OLIVE, GREY = plotly.io.templates["acolib"].layout.colorway
 BETTER_WORSE = (SKY, "#f7f7f7", ORANGE)  # pale enough to write on, in either theme
 OWN_SCALE = {"matches": None, "showticklabels": True}  # for the axes of panels that should not share one
-SEED = param(1, low=0, usual=(1, 20), doc="another gives another run")  # a control of every idea's picture
+SEED = param(
+    1, low=0, usual=(1, 20), doc="the random seed; another seed gives another run"
+)  # a control of every idea's picture
 
 
 def chart(kind: Callable[..., Figure], table: Any, title: str, height: int = 420, **options: Any) -> Figure:
@@ -33,7 +35,13 @@ def chart(kind: Callable[..., Figure], table: Any, title: str, height: int = 420
 
 def unrecorded() -> Figure:
     """In the place of a picture whose series a reader has edited, so that the cells after it still run."""
-    title = "No recorded runs match these series. To make them, name a folder as `record` and call study.record()"
+    title = "No recorded runs match these experiments"
+    title += "<br><sup>To make the runs, give the Paper a folder of your own as `record`, and call study.record()</sup>"
+    return notice(title)
+
+
+def notice(title: str) -> Figure:
+    """A sentence in the place of a figure that cannot be drawn."""
     blank = Figure(layout={"template": "acolib", "title": title, "height": 120})
     return blank.update_xaxes(visible=False).update_yaxes(visible=False)
 
@@ -70,8 +78,13 @@ def panels(parts: Iterable[pd.DataFrame], title: str, columns: int, height: int 
 
 
 def printed(key: str) -> pd.DataFrame:
-    """The published cells of a paper that comes with acolib."""
+    """The published values of a paper that comes with acolib."""
     return Study(key).paper.printed
+
+
+def by_size(instances: Iterable[str]) -> list[str]:
+    """Each of the instances once, from the smallest to the largest."""
+    return sorted(set(instances), key=lambda name: (acolib.load(name).n, name))
 
 
 def with_gaps(runs: pd.DataFrame, metric: str | None = None) -> pd.DataFrame:
@@ -83,5 +96,7 @@ def with_gaps(runs: pd.DataFrame, metric: str | None = None) -> pd.DataFrame:
 def along(curves: pd.DataFrame, instances: Iterable[str], labels: Iterable[str]) -> pd.DataFrame:
     """`Study.mean_lengths` with a row for each `share` of the budget, in the order of the instances and labels."""
     wanted = pd.MultiIndex.from_product([list(instances), list(labels)], names=["instance", "algorithm"])
+    if curves.empty or wanted.empty:
+        return pd.DataFrame(columns=[*wanted.names, "tours", "share", "length"])
     rows = wanted.to_frame(index=False).merge(curves).melt([*wanted.names, "tours"], None, "share", "length")
     return rows.astype({"share": float, "length": float})

@@ -1,16 +1,19 @@
 """The papers' own tests of their claims, and that each paper's sentence says what its record shows."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from acolib import Colony
+from acolib import Colony, load
 from acolib.experiments.statistics import holm
 from acolib.replication import Study, claims
 from acolib.replication.bundled_papers import definitions, paper
 from acolib.replication.record import recorded
 from papers.convergence import ahead
-from papers.du2021.questions import figure_6
+from papers.du2021.questions import best_of_20, figure_6, time_is_quadratic_in_cities
+from papers.malisia2007.questions import no_difference
 from support.reference import assert_trails, laid, plane, roughen
 
 NONE_FOUND = "no difference found"
@@ -29,7 +32,7 @@ GROUNDS = {
         "SyncOpp and FreeOpp find worse tours than ACS.": claims.HOLDS,
     },
     "dahan2019": {
-        "On the other eight, DFACO finds shorter tours than ACO.": claims.FAILS,
+        "On the other eight instances of Table 2, DFACO finds shorter tours than ACO.": claims.FAILS,
         "DFACO takes less time than ACO.": claims.FAILS,
         "With 3-opt, does flying help?": NONE_FOUND,
         "Without 3-opt, does flying help?": NONE_FOUND,
@@ -42,15 +45,16 @@ GROUNDS = {
         "The schemes barely add to the run time (tested on our much faster AS).": claims.FAILS,
         "Do the opposite paths add anything to that?": "ASIndex gives longer tours",
         "Are opposite paths better than random ones?": NONE_FOUND,
-        "Which constant fits PS-ACO's three chosen rows best?": "c1 = c2 = 0.2",
+        "Which constant fits PS-ACO's three chosen rows best?": "the best fit is c1 = c2 = 0.2",
     },
     "du2021": {
         "AHACO as a whole beats ACS.": claims.DEPENDS,
         "ξ_max = 8 works best among 2, 4, 8 and 16.": claims.FAILS,
-        "Over all of Table 1, are our best tours as short as the paper's?": "ours are longer",
+        "Over all of Table 1, are our best tours as short as the paper's?": "our tours are longer",
         "Do k-means classes beat random classes of the same sizes?": NONE_FOUND,
     },
 }
+LENGTHS = ["mean", "median", "best", "worst"]
 
 
 @pytest.mark.parametrize("key", GROUNDS)
@@ -59,6 +63,28 @@ def test_a_papers_sentence_rests_on_its_record(key):
     questions = {**study.paper.claims, **study.paper.controls}
     tables = {"runs": study.runs(), "times": study.times()}
     assert {text: claims.answer(questions[text], tables.get).verdict for text in GROUNDS[key]} == GROUNDS[key]
+
+
+@pytest.mark.slow
+def test_the_records_judge_every_kind_of_length_and_list_every_miss():
+    judged = pd.concat(Study(key).cells() for key in GROUNDS)
+    lengths = judged[judged.measure.isin(LENGTHS)]
+    assert len(lengths) >= 850 and set(lengths.measure) == set(LENGTHS)
+    assert "MISSES" not in set(judged.verdict)
+
+
+def test_ahaco_gains_nothing_over_itself_without_the_papers_additions():
+    assert claims.contrast(Study("du2021").runs(), "AHACO", "ACS").change > 0
+
+
+def test_in_the_arena_a_variant_has_the_settings_of_its_parent():
+    arena = paper("arena")
+    algorithms = {series.label: series.algorithm for series in arena.series}
+    ideas = {"DFACO": {"neighbours"}, "AHACO": {"xi_max", "swap", "scout"}}
+    for label, parent in arena.parents.items():
+        variant, parent = algorithms[label], algorithms[parent]
+        differing = {name for name in parent.parameters() if getattr(variant, name) != getattr(parent, name)}
+        assert differing == ideas.get(label, set()), label
 
 
 def test_the_arenas_sentence_rests_on_its_record():
@@ -94,6 +120,27 @@ def test_being_ahead_counts_the_early_part_and_needs_enough_instances(table, ver
     found = ahead(("new", "old"), until=0.5)(table)
     assert found.verdict == verdict
     assert change in found.evidence
+
+
+def test_the_best_of_20_is_the_mean_over_every_choice_of_20_runs():
+    lengths = np.random.default_rng(0).random(23)
+    assert best_of_20(lengths) == pytest.approx(np.mean([min(chosen) for chosen in combinations(lengths, 20)]))
+    assert best_of_20(lengths[:5]) == lengths[:5].min()
+
+
+@pytest.mark.parametrize(("power", "verdict"), [(1, claims.FAILS), (2, claims.HOLDS), (3, claims.FAILS)])
+def test_only_quadratic_times_count_as_quadratic(power, verdict):
+    names = ["eil51", "kroA100", "kroB200", "lin318"]
+    rows = [(name, f"AHACO {ants} ants", ants * load(name).n ** power) for name in names for ants in (20, 40)]
+    found = time_is_quadratic_in_cities(pd.DataFrame(rows, columns=["instance", "algorithm", "cpu_seconds"]))
+    assert found.verdict == verdict and f"power of {power}.00" in found.evidence
+
+
+@pytest.mark.parametrize(("shift", "verdict"), [(0, claims.HOLDS), (50, claims.FAILS), (-50, claims.FAILS)])
+def test_no_difference_fails_in_either_direction(shift, verdict):
+    rows = [("eil51", label, 100 + run + own) for label, own in (("ACS", 0), ("new", shift)) for run in range(20)]
+    runs = pd.DataFrame(rows, columns=["instance", "algorithm", "best_iteration"])
+    assert no_difference(["new"], "best_iteration")(runs).verdict == verdict
 
 
 def test_figure_6_gives_the_summary_that_table_1_prints():

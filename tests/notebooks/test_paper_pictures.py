@@ -3,7 +3,6 @@
 import ast
 import re
 from collections import Counter
-from dataclasses import replace
 
 import nbformat
 import numpy as np
@@ -18,6 +17,7 @@ from acolib.replication import Study
 from acolib.widgets import Map
 from papers.arena import pictures as arena
 from papers.dahan2019 import pictures as dahan
+from papers.dahan2019.questions import saving_in_time
 from papers.du2021 import pictures as du
 from papers.malisia2007 import pictures as malisia
 from papers.perez2022 import pictures as perez
@@ -126,6 +126,17 @@ def test_the_curves_cover_all_fourteen_instances_and_end_at_the_runs_means():
     assert trace(figure, "AS").x[-1] == study.mean_lengths().tours.iloc[0]
 
 
+def test_figure_1_and_the_overview_show_the_recorded_means():
+    study = Study("perez2022")
+    mean = study.runs().query("instance == 'gr48' and algorithm == 'MMAS'").length.mean()
+    figure = perez.figure_1(study.mean_lengths())
+    assert [line.name for line in figure.data] == ["AS", "RankAS", "MMAS", "ACS"]
+    assert (trace(figure, "MMAS").x[-1], trace(figure, "MMAS").y[-1]) == pytest.approx((48 * 800, mean), rel=1e-5)
+    dots = trace(perez.ours_against_theirs(study.cells()), "MMAS")
+    place = list(dots.hovertext).index("gr48")
+    assert (dots.x[place], dots.y[place]) == pytest.approx((100 * (5103 / 5046 - 1), 100 * (mean / 5046 - 1)))
+
+
 def test_a_pair_parts_by_its_rule():
     view = malisia.pair(EIL51, [SyncOpp(q0=1), FreeQOpp(q0=1)])
     for rule, rank in (("SyncOpp", 50), ("FreeQOpp", 2)):
@@ -163,15 +174,26 @@ def test_the_flight_feeds_the_farthest_cities_up_to_the_threshold_and_then_the_n
     assert (order * EIL51.costs[x, hit]).tolist() == distances[:2] and not {i, x} & set(hit)
 
 
-def test_the_flying_panels_compare_what_their_text_says():
-    cells = nbformat.read(NOTEBOOKS / "03_dahan2019.ipynb", 4).cells
-    names = {"study": Study("dahan2019")}
-    paper, flying = (eval(cell.source, names) for cell in cells if cell.source.startswith("study.what_if"))
-    paper.set(alpha=0)
-    assert paper._trial.algorithms["ACO"].alpha == 1
-    flying.set(local_search=None, greedy=0.2)
-    variant = DFACO(local_search=None, greedy=0.2)
-    assert list(flying._trial.algorithms.values()) == [variant, replace(variant, neighbours=0)]
+def test_three_opt_reconnects_three_parts_in_eight_different_ways():
+    ring = edges(range(12))
+    tours = [edges(tour) for tour in dahan.three_opt_tours()]
+    assert len(set(map(frozenset, tours))) == 8
+    assert [len(tour - ring) for tour in tours] == [0, 2, 2, 2, 3, 3, 3, 3]
+    assert set().union(*(ring - tour for tour in tours)) == {frozenset(cut) for cut in ((3, 4), (7, 8), (11, 0))}
+
+
+def test_figures_6_and_7_put_the_papers_values_above_ours():
+    runs = table(ACO=[426, 430], DFACO=[426, 426]).assign(cpu_seconds=[1, 2, 3, 5])
+    theirs, ours = dahan.mean_gaps(runs).select_traces({"name": "ACO"})
+    assert dict(zip(theirs.x, theirs.y, strict=True))["lin318"] == pytest.approx(100 * (42243.7 / 42029 - 1))
+    assert len(theirs.x) == 22 and list(ours.y) == pytest.approx([200 / 426])
+    theirs, ours = dahan.run_times(runs).select_traces({"name": "DFACO"})
+    assert dict(zip(theirs.x, theirs.y, strict=True))["rat575"] == 126.2 and list(ours.y) == [4]
+
+
+def test_the_saving_in_time_is_the_one_that_the_paper_states():
+    text = saving_in_time().data
+    assert "54.7 seconds" in text and "83%" in text
 
 
 def test_the_exchange_shows_who_deposits():
@@ -209,14 +231,47 @@ def test_the_roles_follow_the_controls():
     assert drawn(view.picture[2], "line", "crossing")[0][1][[0, 25, 50, 100]] == pytest.approx([4, 2.5, 1, 0.25])
 
 
-def test_the_best_tour_is_that_of_the_best_recorded_run():
-    runs = Study("du2021").runs().query("instance == 'eil51' and algorithm == 'AHACO'")
-    (line,) = du.best_tours(runs, ["eil51"]).data
-    assert np.nansum(np.hypot(np.diff(line.x), np.diff(line.y))) == pytest.approx(runs.length[:20].min())
+@pytest.mark.slow
+def test_the_best_tour_is_that_of_the_best_recorded_run_and_its_heading_repeats_the_table():
+    study = Study("du2021")
+    runs = study.runs().query("instance == 'kroB150' and algorithm == 'AHACO'")
+    figure = du.best_tours(runs, ["kroB150"])
+    (line,) = figure.data
+    assert np.nansum(np.hypot(np.diff(line.x), np.diff(line.y))) == pytest.approx(runs.length.min())
+    (in_table,) = study.cells().query("instance == 'kroB150' and measure == 'best'").ours
+    assert "best of our 100 runs" in figure.layout.annotations[0].text
+    assert f"best of 20: {in_table:,.1f}" in figure.layout.annotations[0].text
 
 
-def test_a_reading_stands_beside_the_papers_figure():
-    figure = du.readings(table(**{"as printed": [450, 460, 470], "AHACO": [430, 432]}))
+def test_a_best_length_is_labelled_with_its_number_of_runs():
+    figure = du.ablation(table(AHACO=range(430, 451), A1=range(440, 445)))
+    assert list(trace(figure, "Our best of 20").x) == pytest.approx([430 + 1 / 21])
+    assert list(trace(figure, "Our best of 5").x) == [440]
+
+
+@pytest.mark.slow
+def test_figure_3_starts_at_the_first_city_and_orders_the_strategies_by_their_crossings():
+    figure = du.figure_3(["eil51", "kroA100"])
+    for tour, start in zip(
+        figure.select_traces({"name": "Tour"}), figure.select_traces({"name": "First city"}), strict=True
+    ):
+        assert (tour.xaxis, tour.x[0], tour.y[0]) == (start.xaxis, *start.x, *start.y)
+    assert (figure.data[0].x[0], figure.data[0].y[0]) == tuple(EIL51.points[0])
+    found = (re.match(r"eil51, γ = (.*)<br>(\d+)", heading.text) for heading in figure.layout.annotations)
+    crossings = {int(match[1]): int(match[2]) for match in found if match}
+    assert crossings[-1] > crossings[0] > crossings[1]
+
+
+def test_the_swap_adds_shorter_edges_than_it_removes():
+    figure = du.swap("eil51")
+    removed, added = (trace(figure, name) for name in ("Removed", "Added"))
+    assert len(removed.x) == len(added.x) > 0
+    lengths = [np.nansum(np.hypot(np.diff(arcs.x), np.diff(arcs.y))) for arcs in (removed, added)]
+    assert lengths[1] < lengths[0]
+
+
+def test_an_interpretation_stands_beside_the_papers_figure():
+    figure = du.readings(table(**{"as printed": [450, 460, 470], "AHACO": [430, 432, 434]}))
     assert [dict(zip(dots.y, dots.x, strict=True))["0.9 evaporates"] for dots in figure.data] == [460, 429.48, 450]
     assert "no such runs" in du.readings(table(other=[1, 2])).layout.title.text
 
@@ -270,6 +325,7 @@ def test_a_notebooks_contents_and_instruction_are_true(path):
     text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
     headings = [heading.replace(" ", "-") for heading in re.findall(r"^## (\d.*)", text, re.M)]
     assert re.findall(r"\]\(#(.*)\)", cells[tagged["contents"]].source) == headings
+    assert "| In the paper |" in cells[-1].source
     assert tagged["findings"] < tagged["contents"] < tagged["idea"]
-    changes = ast.literal_eval(re.search("`changes = (.*?)`", cells[tagged["parameters"] - 1].source)[1])
+    changes = ast.literal_eval(re.search("`changes` to `(.*?)`", cells[tagged["parameters"] - 1].source)[1])
     assert not Study(path.stem[3:], changes=changes).mechanisms().works.all()

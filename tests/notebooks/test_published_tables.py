@@ -27,6 +27,7 @@ SHAPES = {
         "4": (4, RANKED, 96),
         "5": (10, RIVALS, 300),
         "6": (4, RIVALS, 120),
+        "section 4.4": (1, [f"{label}, iteration 100" for label in ("RankAS", "SmoothedORankAS", "MMAS")], 3),
     },
     "malisia2007": {
         "VI": (4, OPPOSED, 96),

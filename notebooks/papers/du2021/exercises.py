@@ -19,9 +19,11 @@ def leaves_its_class(answer: Any) -> str:
     require(not close(answer, 0.5), "That is a normal ant. A special one also weighs the classes.")
     require(answer > 0.5, "Early in the run, a special ant seeks other classes.")
     require(not close(answer, 8 / 9, 0.015), "One weight is multiplied by 8, and the other is divided by 8.")
-    require(answer < 1, "The ant draws lots, so its own class keeps some chance.")
+    require(answer < 1, "The ant chooses at random, so its own class keeps some chance.")
     require(about(answer, 64 / 65), "The weights are 8 and 1/8. What share of their sum is the first?")
-    return "The weights stand 64 to 1. At β = 3, the other class could be four times as far away and still tie."
+    return (
+        "The ratio of the weights is 64 to 1. At β = 3, the other class could be four times as far away and still tie."
+    )
 
 
 @exercise
@@ -68,7 +70,9 @@ def classless(answer: Callable[..., Any]) -> str:
 @exercise
 def settled_trail(answer: Any) -> str:
     answer = predicted(answer, "Give one number: the level of the trail.")
-    require(not close(answer, 0.012, 0.05), "That is one iteration's deposit. Earlier ones linger.")
+    require(
+        not close(answer, 0.012, 0.05), "That is one iteration's deposit. Part of the earlier deposits remains too."
+    )
     require(not close(answer, 0.06, 0.05), "Two ants deposit, the best of each half.")
     require(not close(answer, 0.012 / 0.9, 0.05), "Here a tenth evaporates, and nine tenths persist.")
     require(about(answer, 0.12), "The trail settles where the loss, 0.1·τ, equals the gain, 2·Q/L.")

@@ -16,9 +16,9 @@ def untouched_tours(answer: Any) -> str:
     answer = predicted(answer, "Give one number, such as 0.25.")
     require(0 <= answer <= 1, "A share lies between 0 and 1: write 25% as 0.25.")
     require(not close(answer, 0.95), "That is the chance for one step. The ant draws anew at every city.")
-    require(answer > 0, "Chances do not add up to certainty: each step is spared 95 times in 100.")
+    require(answer > 0, "The chances do not simply add up: each step is an ordinary step 95 times in 100.")
     require(not close(answer, 1 - 0.95**50, 0.01), "That is the share with at least one opposite step.")
-    require(about(answer, 0.95**50), "All 50 steps must be ordinary, and each is so with chance 0.95.")
+    require(about(answer, 0.95**50), "All 50 steps must be ordinary, and each step is ordinary with the chance 0.95.")
     return "0.95⁵⁰ = 0.077. A rate that sounds small touches nearly every tour, and a longer tour more often."
 
 

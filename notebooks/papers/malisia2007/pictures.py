@@ -15,7 +15,7 @@ from acolib.algorithms import ACS
 from acolib.algorithms.malisia2007 import OPE, free_opposition, free_quasi_opposition, synchronous_opposition
 from acolib.widgets import Chart, Map, explore, source
 
-from ..figures import BETTER_WORSE, OWN_SCALE, SEED, chart, grid, printed, unrecorded, with_gaps
+from ..figures import BETTER_WORSE, OWN_SCALE, SEED, by_size, chart, grid, printed, unrecorded, with_gaps
 
 
 def pair(problem: Any, algorithms: Iterable[Algorithm]) -> Any:
@@ -36,10 +36,11 @@ def pair(problem: Any, algorithms: Iterable[Algorithm]) -> Any:
             said.append(f"the {name} takes rank {taken[-1]}")
         met = ants[0, :step] == ants[1, :step]
         drawing.cities(ants[0, :1], colour="green")
-        caption = f"From {'one city' if met[-1] else 'two cities'}, {' and '.join(said)}, of {problem.n - step} left."
+        caption = f"The ants start this step at {'one city' if met[-1] else 'different cities'}. "
+        caption += f"Of {problem.n - step} cities left, {' and '.join(said)}."
         return [drawing, ranks.marks(x[met], label="together"), lengths, caption]
 
-    steps = param(problem.n // 4 + 1, low=1, high=problem.n - 1, doc="steps taken")
+    steps = param(problem.n // 4 + 1, low=1, high=problem.n - 1, doc="the number of steps that the two ants have taken")
     return explore(picture, list(algorithms), show=[], step=steps, seed=SEED)
 
 
@@ -74,7 +75,7 @@ def mirror(problem: Any, algorithms: Iterable[Algorithm], city: int = 0) -> Any:
         caption = f"ACS goes to city {others[first]} in {usual[first]:.0%} of its steps, and this ant in "
         return [drawing.cities([city], colour="green"), trails, chances, f"{caption}{opposed[first]:.0%}."]
 
-    at = param(city, low=0, high=problem.n - 1, doc="where the ant stands")
+    at = param(city, low=0, high=problem.n - 1, doc="the city at which the ant stands")
     return explore(picture, list(algorithms), show=["rate"], city=at, seed=SEED)
 
 
@@ -101,7 +102,12 @@ def rate_sweep(runs: pd.DataFrame) -> Figure:
     rates = {label: label.removeprefix("OPN ") for label in runs.algorithm.unique() if label.startswith("OPN ")}
     rates["ACS"] = "0 (ACS)"
     theirs = printed("malisia2007").query("table == 'VIII' and measure == 'median'")
-    groups = with_gaps(runs[runs.algorithm.isin(list(rates))], "euclidean").groupby(["instance", "algorithm"]).gap
+    runs = runs[runs.algorithm.isin(list(rates))]
+    if runs.empty:
+        return unrecorded()
+    theirs = theirs[theirs.instance.isin(runs.instance)]
+    rates |= {label: label.removeprefix("OPN ") for label in theirs.algorithm if label not in rates}
+    groups = with_gaps(runs, "euclidean").groupby(["instance", "algorithm"]).gap
     ours = groups.agg(gap="median", low=lambda gaps: _reach(gaps), high=lambda gaps: _reach(-gaps)).reset_index()
     theirs = with_gaps(theirs.assign(length=theirs.value), "euclidean").assign(side="The paper")
     table = pd.concat([ours.assign(side="Ours, with the median's 95% interval"), theirs])
@@ -110,7 +116,7 @@ def rate_sweep(runs: pd.DataFrame) -> Figure:
     facets = {
         "facet_col": "instance",
         "facet_col_wrap": 2,
-        "category_orders": {"instance": list(theirs.instance.unique())},
+        "category_orders": {"instance": by_size(runs.instance)},
     }
     labels, title = {"rate": "Rate λ0", "gap": "Median gap (%)"}, "How often should an ant read the opposite trail?"
     figure = chart(px.line, table, title, 620, labels=labels, **axes, **facets)
@@ -126,12 +132,12 @@ def rank_sums(runs: pd.DataFrame, baseline: str = "ACS") -> Figure:
         return unrecorded()
     labels = [label for label in runs.algorithm.unique() if label != baseline]
     labels.sort(key=lambda label: label.startswith("ignore"))
-    instances = sorted(set(runs.instance), key=lambda name: load(name).n)
+    instances = by_size(runs.instance)
     tests = summarize(runs, baseline=baseline)
     stars = np.select([tests.p_holm <= 0.05, tests.p <= 0.05], [" ★★", " ★"], "")
     tests = tests.assign(text=tests.effect.map("{:.2f}".format) + stars).pivot(index="algorithm", columns="instance")
     effect, text = (tests[column].reindex(labels, columns=instances) for column in ("effect", "text"))
-    title = f"The chance that a run beats a run of {baseline}; 0.5 is a coin toss"
+    title = f"The chance that a run beats a run of {baseline}; 0.5 means no difference"
     title += "<br><sup>Rank-sum test: ★ p ≤ 0.05 on its own, ★★ also after Holm's correction</sup>"
     colours = {"color_continuous_scale": BETTER_WORSE[::-1], "range_color": (0, 1), "aspect": "auto"}
     return grid(chart(px.imshow, effect, title, 150 + 34 * len(labels), **colours), text.fillna(""))

@@ -1,6 +1,7 @@
 """The longer tests behind the claims and controls of 02_malisia2007.ipynb."""
 
 from collections.abc import Callable, Collection
+from statistics import fmean
 
 import pandas as pd
 from scipy import stats
@@ -10,6 +11,15 @@ from acolib.replication import claims
 from ..figures import printed
 
 Test = Callable[[pd.DataFrame], claims.Finding]
+
+_NAMES = {
+    "": "the algorithm as printed",
+    "one way": "both updates in one direction",
+    "one-way deposit": "a deposit in one direction",
+    "one-way wear": "a local update in one direction",
+    "evaporation everywhere": "evaporation on all arcs",
+    "iteration's best": "a deposit by the iteration's best ant",
+}
 
 
 def more_often(happens: Callable[[pd.DataFrame], pd.Series], label: str, on: Collection[str]) -> Test:
@@ -30,8 +40,22 @@ def more_often(happens: Callable[[pd.DataFrame], pd.Series], label: str, on: Col
     return test
 
 
+def no_difference(labels: Collection[str], column: str) -> Test:
+    """The paper's claim that a test finds no difference from ACS. It does not show that there is none."""
+
+    def test(runs: pd.DataFrame) -> claims.Finding:
+        found = {label: result for label in labels if (result := claims.contrast(runs, label, "ACS", column=column))}
+        if len(found) < len(labels):
+            return claims.NO_RUNS
+        differs = [bool(result.direction or result.lower or result.higher) for result in found.values()]
+        verdict = claims.FAILS if all(differs) else claims.IN_PART if any(differs) else claims.HOLDS
+        return claims.Finding(verdict, "\n".join(f"{label} against ACS: {result}" for label, result in found.items()))
+
+    return test
+
+
 def closest_departure(series: int) -> Test:
-    """Chosen by Table VI's medians on the three smaller instances, and then tried on d198.
+    """The departure is chosen by Table VI's medians on the smaller instances, and then tried on d198.
 
     A part of the search would mislead, so there is no answer until all its `series` have runs.
     """
@@ -39,19 +63,26 @@ def closest_departure(series: int) -> Test:
     def test(runs: pd.DataFrame) -> claims.Finding:
         if runs[runs.experiment == "search"].groupby(["instance", "algorithm"]).ngroups < series:
             return claims.NO_RUNS
-        cells = printed("malisia2007").query("table == 'VI' and measure == 'median'")
-        theirs = cells.set_index(["instance", "algorithm"]).value
+        values = printed("malisia2007").query("table == 'VI' and measure == 'median'")
+        theirs = values.set_index(["instance", "algorithm"]).value
         paired = runs[runs.algorithm.str.match("SyncOpp|FreeOpp")]
-        rows = []
+        small: dict[str, list[float]] = {}
+        held_out: dict[str, list[float]] = {}
         for (instance, label), median in paired.groupby(["instance", "algorithm"]).length.median().items():
             variant, _, departure = label.partition(", ")
-            error = 100 * abs(median / theirs[instance, variant] - 1)
-            rows.append((departure or "as printed", "d198" if instance == "d198" else "small", error))
-        errors = pd.DataFrame(rows, columns=["departure", "where", "error"])
-        errors = errors.pivot_table("error", "departure", "where").sort_values("small")
-        lines = [
-            f"{row.Index}: {row.small:.2f}% off on the three, {row.d198:.2f}% on d198" for row in errors.itertuples()
-        ]
-        return claims.Finding(f"closest: {errors.index[0]}", "\n".join(lines))
+            if (instance, variant) in theirs:
+                errors = held_out if instance == "d198" else small
+                error = 100 * abs(median / theirs[instance, variant] - 1)
+                errors.setdefault(_NAMES.get(departure, departure), []).append(error)
+        if not small:
+            return claims.NO_RUNS
+        order = sorted(small, key=lambda name: fmean(small[name]))
+        lines = []
+        for name in order:
+            line = (
+                f"With {name}, our medians differ from the paper's by {fmean(small[name]):.2f}% on the small instances"
+            )
+            lines.append(f"{line}, and by {fmean(held_out[name]):.2f}% on d198." if name in held_out else f"{line}.")
+        return claims.Finding(f"we come closest with {order[0]}", "\n".join(lines))
 
     return test

@@ -17,7 +17,9 @@ from acolib.algorithms.perez2022 import agreement
 from acolib.replication import claims
 from acolib.widgets import Chart, Map, explore
 
-from ..figures import BLUE, GREY, OWN_SCALE, RED, SEED, along, arcs, chart, panels
+from ..figures import BLUE, GREY, OWN_SCALE, RED, SEED, along, arcs, chart, panels, unrecorded
+
+_SOP_OPTIMA = {"ESC78": 18230, "ft70.1": 39313, "p43.1": 28140, "p43.4": 83005}  # Table 1; the files are not shipped
 
 
 def smoothing(problem: Any, algorithm: SmoothedRankAS, iterations: int = 300) -> Any:
@@ -50,7 +52,7 @@ def smoothing(problem: Any, algorithm: SmoothedRankAS, iterations: int = 300) ->
         ending = f"The best tour ends at {colony.best.length:,.0f}.\n"
         ending += settling(replace(algorithm, trigger=None, gamma=1))
         if not fired:
-            return [Map(problem, "Trails at the end").trails(colony), moments, f"It never smooths. {ending}"]
+            return [Map(problem, "Trails at the end").trails(colony), moments, f"The colony never smooths. {ending}"]
         before, after = (tau[~np.eye(problem.n, dtype=bool)] for tau in trails)
         return [
             Map(problem, f"Trails at iteration {fired[0]}").trails(trails[0], top=before.max()),
@@ -119,9 +121,42 @@ def heat_maps(matrices: Mapping[str, Any], title: str) -> Figure:
     return figure.update_xaxes(showgrid=False).update_yaxes(showgrid=False)
 
 
+def ours_against_theirs(judged: pd.DataFrame) -> Figure:
+    """Each published mean length of `Study.cells` against ours, both as gaps to the optimum."""
+    means = judged[(judged.measure == "mean") & judged.table.isin(list("3456"))]
+    if means.empty:
+        return unrecorded()
+    optima = means.instance.map({name: _SOP_OPTIMA.get(name) or load(name).best_known for name in set(means.instance)})
+    x, y = "Published mean gap to the optimum", "Our mean gap"
+    table = means.assign(**{x: 100 * (means.published / optima - 1), y: 100 * (means.ours / optima - 1)})
+    title = f"Pérez-Carabaza et al. (2022): {len(table)} published results and our replication"
+    title += "<br><sup>Each point is one algorithm on one instance. On the line, our result equals the paper's.</sup>"
+    axes = {"x": x, "y": y, "color": "algorithm", "symbol": "algorithm", "hover_name": "instance"}
+    figure = chart(px.scatter, table, title, 500, log_x=True, log_y=True, **axes).update_traces(marker_size=8)
+    ends = [0.8 * table[[x, y]].min(axis=None), 1.2 * table[[x, y]].max(axis=None)]
+    figure.add_scatter(x=ends, y=ends, mode="lines", line={"color": GREY, "width": 1}, showlegend=False)
+    ticks = {"tickvals": [0.1, 0.2, 0.5, 1, 2, 5, 10, 20], "ticksuffix": "%", "range": np.log10(ends)}
+    return figure.update_xaxes(ticks).update_yaxes(ticks)
+
+
+def figure_1(means: pd.DataFrame, instance: str = "gr48") -> Figure:
+    """The four classic algorithms on one instance. The logarithmic axis shows the start as well as the end."""
+    rows = along(means, [instance], ["AS", "RankAS", "MMAS", "ACS"])
+    if rows.empty:
+        return unrecorded()
+    rows = rows.assign(**{"Tours built": rows.share * rows.tours, "Mean length of the best tour": rows.length})
+    axes: dict[str, Any] = {"x": "Tours built", "y": "Mean length of the best tour"}
+    axes |= {"color": "algorithm", "line_dash": "algorithm"}
+    figure = chart(px.line, rows, f"Figure 1, from our runs: the classic algorithms on {instance}", log_x=True, **axes)
+    optimum = {"annotation_text": "optimum", "annotation_position": "bottom left", "line_color": GREY, "line_width": 1}
+    return figure.add_hline(load(instance).best_known, **optimum).update_xaxes(dtick=1)
+
+
 def curves(means: pd.DataFrame) -> Figure:
-    """Figures 6 and 7: the mean best length on every instance, as a multiple of the shortest that a curve reaches."""
+    """Figures 6 and 7: the mean best length on every instance, in percent above the shortest that a curve reaches."""
     rows = along(means, means.instance.unique(), ["SmoothedORankAS", "RankAS", "MMAS", "ACS", "AS"])
+    if rows.empty:
+        return unrecorded()
     above = 100 * (rows.length / rows.groupby("instance").length.transform("min") - 1)
     rows = rows.assign(**{"Tours built": rows.share * rows.tours, "Above (%)": above})
     axes = {"x": "Tours built", "y": "Above (%)", "color": "algorithm", "facet_col": "instance", "facet_col_wrap": 4}
@@ -139,7 +174,8 @@ def against_rank(runs: pd.DataFrame) -> Figure:
         if (found := claims.contrast(runs, label, "RankAS"))
     ]
     table = pd.DataFrame(rows, columns=["algorithm", "kind", x, "error"])
-    title = f"Our runs against plain RankAS on {runs.instance.nunique()} instances, with 95% intervals; left is better"
+    instances = runs.instance[runs.algorithm == "RankAS"].nunique()
+    title = f"Our runs against plain RankAS on {instances} instances, with 95% intervals; left is better"
     figure = chart(px.scatter, table, title, 340, x=x, y="algorithm", error_x="error", color="kind", symbol="kind")
     figure.update_traces(marker_size=10).update_yaxes(categoryarray=labels[::-1], title=None)
     return figure.update_xaxes(zeroline=True, zerolinecolor=GREY, rangemode="tozero")

@@ -14,10 +14,12 @@ from ..answers import NO_RETURN, about, predicted
 @exercise
 def shared_arcs(answer: Any) -> str:
     answer = predicted(answer, "Give a number of arcs.")
-    require(answer != 0, "Nearly. A tour is closed: which arc brings each of the two home?")
+    require(answer != 0, "Nearly. A tour is closed: which arc leads back to the first city in each of the two?")
     require(answer != 100, "The two visit the same cities, but an arc is a pair of cities in a row.")
     require(answer == 1, "Write down the opposite of 1, 2, …, 8, and look for neighbours that stay neighbours.")
-    return "Only the way home survives, so an opposite path keeps almost nothing of what its ant found."
+    return (
+        "Only the arc back to the first city survives, so an opposite path keeps almost nothing of what its ant found."
+    )
 
 
 @exercise

@@ -14,7 +14,7 @@ from acolib.algorithms.zhang2020 import opposite_by_index, opposite_by_mirror, o
 from acolib.replication import claims
 from acolib.widgets import Chart, Map, explore, source
 
-from ..figures import GREY, OWN_SCALE, SEED, along, chart, panels, printed
+from ..figures import GREY, OWN_SCALE, SEED, along, chart, panels, printed, unrecorded
 from ..figures import tour as outline
 
 _SCHEMES = ["ASIndex", "ASMaxIt", "ASRand"]
@@ -36,15 +36,15 @@ def exchange(problem: Any, algorithms: Iterable[Algorithm], iteration: int = 100
         kept, added = x <= len(ants) - m2, paths.lengths.argsort(kind="stable").argsort() < m2
         lengths, maps = Chart("Length", "Ant, shortest tour first").marks([tour], colour="grey"), []
         for name, group, deposits, colour in (("tour", ants, kept, "blue"), ("opposite", paths, added, "pink")):
-            title = f"The {name}: {group.lengths[chosen]:,.0f}, {'deposits' if deposits[chosen] else 'is silent'}"
+            title = f"The {name}: {group.lengths[chosen]:,.0f}, {'deposits' if deposits[chosen] else 'no deposit'}"
             maps.append(Map(problem, title).tour(group.cities[chosen], colour=colour, dashed=not deposits[chosen]))
             lengths.dots(x[deposits], group.lengths[deposits], colour=colour, label=f"{name}s")
             lengths.dots(x[~deposits], group.lengths[~deposits], colour="grey")
         theirs, ours = (1 / paths.lengths[added]).sum(), (1 / ants.lengths[kept]).sum()
         caption = f"{len(ants) - m2} tours and {m2} opposites deposit. The opposites lay {theirs / (theirs + ours):.1%}"
-        return [*maps, lengths, f"{caption} of the pheromone, when they are used. Grey ones lay none."]
+        return [*maps, lengths, f"{caption} of the pheromone when they are used. Grey paths do not deposit."]
 
-    which = param(1, low=1, high=algorithms[0].ants or problem.n, doc="the ant shown; 1 has the shortest tour")
+    which = param(1, low=1, high=algorithms[0].ants or problem.n, doc="the ant to show; ant 1 has the shortest tour")
     return explore(picture, algorithms, show=["opposites"], tour=which, seed=SEED)
 
 
@@ -80,6 +80,8 @@ def rules() -> Any:
 def stages(curves: pd.DataFrame, instance: str) -> Figure:
     """Figures 1 to 3. The curves lie too close to be told apart, so each is shown as its distance from that of AS."""
     rows, y = along(curves, [instance], ["AS", *_SCHEMES]), "Longer than AS (%)"
+    if "AS" not in set(rows.algorithm):
+        return unrecorded()
     plain = rows.share.map(rows[rows.algorithm == "AS"].set_index("share").length)
     rows = rows.assign(**{y: 100 * (rows.length / plain - 1), "Iteration": rows.share * rows.tours / _ANTS})
     table = pd.concat(rows[rows.share.between(*span)].assign(stage=name) for name, span in _STAGES.items())
@@ -89,16 +91,17 @@ def stages(curves: pd.DataFrame, instance: str) -> Figure:
     return figure.update_xaxes(OWN_SCALE)
 
 
-def run_time(runs: pd.DataFrame) -> Figure:
-    """What each scheme adds to the time of AS, against the number of cities."""
+def run_time(runs: pd.DataFrame, parent: str = "AS") -> Figure:
+    """What each scheme adds to the time of its `parent`, AS or PSACO, against the number of cities."""
     theirs, y = printed("zhang2020").query("measure == 'seconds'"), "Extra time (%)"
     sides = {"The paper": theirs.assign(cpu_seconds=theirs.value), "Ours": runs}
     table = pd.concat(sides, names=["side"]).pivot_table("cpu_seconds", ["side", "instance"], "algorithm")
-    extra = 100 * (table[_SCHEMES].div(table.AS, axis=0) - 1)
+    schemes = [parent + label.removeprefix("AS") for label in _SCHEMES]
+    extra = 100 * (table[schemes].div(table[parent], axis=0) - 1)
     table = extra.melt(value_name=y, ignore_index=False).dropna().reset_index()
     table["Cities"] = table.instance.map({instance: load(instance).n for instance in set(table.instance)})
     axes = {"x": "Cities", "y": y, "color": "algorithm", "facet_col": "side", "hover_name": "instance", "log_x": True}
-    figure = chart(px.scatter, table, "The time that each scheme adds to that of AS", 420, **axes)
+    figure = chart(px.scatter, table, f"The time that each scheme adds to that of {parent}", 420, **axes)
     figure.update_xaxes(tickvals=[50, 100, 200, 500, 1000])
     return figure.update_yaxes(zeroline=True, zerolinecolor=GREY, rangemode="tozero")
 

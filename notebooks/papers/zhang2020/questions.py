@@ -22,7 +22,9 @@ def best_fit(constants: Mapping[str, float], on: Collection[str]) -> Test:
             return claims.NO_RUNS
         each = ", ".join(f"{error:.2f} at {constants[label]:g}" for label, error in errors.items())
         best = constants[errors.idxmin()]
-        return claims.Finding(f"c1 = c2 = {best:g}", f"The mean error, in points of the gap, is {each}.")
+        return claims.Finding(
+            f"the best fit is c1 = c2 = {best:g}", f"The error of our mean gap, in percentage points, is {each}."
+        )
 
     return test
 
@@ -35,21 +37,27 @@ def distance(labels: Collection[str], on: Collection[str], longer: Collection[st
         if errors.empty:
             return claims.NO_RUNS
         others = errors.groupby("instance").mean().drop(list(longer), errors="ignore")
-        evidence = f"The mean error of {len(errors)} cells, and {others.mean():.2f} without {', '.join(longer)}."
+        evidence = (
+            f"This is the average distance of {len(errors)} mean gaps from the published ones. "
+            f"Without {', '.join(longer)}, it is {others.mean():.2f}."
+        )
         prolonged = _distances(runs, longer, {"PSACO, longer": "PSACO"})
         if len(prolonged):
-            usual = errors.xs("PSACO", level="algorithm")[prolonged.index.get_level_values("instance")]
-            evidence += f" On those, PSACO's is {usual.mean():.2f}, and {prolonged.mean():.2f} with the longer runs."
-        return claims.Finding(f"{errors.mean():.2f} points of the gap", evidence)
+            usual = errors.reindex([(instance, "PSACO") for instance, _ in prolonged.index])
+            evidence += f" On those instances, PSACO is {usual.mean():.2f} points away, "
+            evidence += f"and {prolonged.mean():.2f} with the longer runs."
+        return claims.Finding(f"our gaps differ by {errors.mean():.2f} percentage points", evidence)
 
     return test
 
 
 def _distances(runs: pd.DataFrame, on: Collection[str], labels: Mapping[str, str]) -> pd.Series:
     """From Table 4, in points of the mean gap, by instance and label. `labels` maps ours to the paper's columns."""
-    cells = printed("zhang2020").query("measure == 'mean_gap'").set_index(["instance", "algorithm"]).value
-    runs = runs[runs.instance.isin(on) & runs.algorithm.isin(labels)]
+    published = printed("zhang2020").query("measure == 'mean_gap'").set_index(["instance", "algorithm"]).value
+    runs = runs[
+        runs.instance.isin(on) & runs.instance.isin(published.index.unique("instance")) & runs.algorithm.isin(labels)
+    ]
     means = runs.groupby(["instance", "algorithm"]).length.mean()
     ours = [100 * (mean / load(instance).best_known - 1) for (instance, _), mean in means.items()]
-    theirs = [cells[instance, labels[label]] for instance, label in means.index]
-    return pd.Series(np.abs(np.subtract(ours, theirs)), index=means.index)
+    theirs = [published[instance, labels[label]] for instance, label in means.index]
+    return pd.Series(np.abs(np.subtract(ours, theirs)), index=means.index).dropna()
