@@ -1,4 +1,4 @@
-"""Checks of what hooks pass to the colony's verbs."""
+"""Checks of what hooks pass to the colony's methods."""
 
 from typing import Any
 
@@ -12,6 +12,7 @@ from .rules import BoundRule, StepRule
 
 
 def assign(name: str, matrix: Array, values: Any) -> None:
+    _refuse_mask(f"colony.{name}", values)
     if np.ndim(values) and np.shape(values) != matrix.shape:
         raise ValueError(f"colony.{name} takes one number or the shape {matrix.shape}, not {np.shape(values)}")
     matrix[:] = values
@@ -20,6 +21,7 @@ def assign(name: str, matrix: Array, values: Any) -> None:
 def exponent(name: str, values: Any, ants: int) -> float | Array:
     if np.ndim(values) == 0:
         return float(checked_number(name, np.asarray(values).item(), low=0, high=1000))
+    _refuse_mask(name, values)
     each = np.array(values, dtype=np.float64)
     if each.shape != (ants,):
         raise ValueError(f"there are {ants} ants, but {name} has the shape {each.shape}")
@@ -38,6 +40,8 @@ def bound_rule(rule: Any) -> BoundRule:
 
 
 def amount_each(amounts: Any, tours: int) -> Array:
+    if type(amounts) is np.ma.MaskedArray:
+        _refuse_mask("amounts", amounts)
     each = np.empty(tours)
     try:
         each[:] = amounts
@@ -48,5 +52,17 @@ def amount_each(amounts: Any, tours: int) -> Array:
 
 def rows_of_cities(problem: Problem, cities: Any) -> list[Array]:
     """Whole tours or parts of them, of any lengths, from one row or from several."""
-    rows = [cities] if not len(cities) or np.ndim(cities[0]) == 0 else cities
+    rows = rows_of(cities)
     return [checked_tour(problem, row) if len(row) >= problem.n else checked_part(problem, row) for row in rows]
+
+
+def rows_of(cities: Any) -> Any:
+    """Several rows as they are, or one row in a list. A Series or a DataFrame is read by position."""
+    if hasattr(cities, "columns"):
+        return np.asarray(cities)
+    return [cities] if np.ndim(next(iter(cities), 0)) == 0 else cities
+
+
+def _refuse_mask(name: str, values: Any) -> None:
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} cannot have masked entries; give them values with the method filled()")

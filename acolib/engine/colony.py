@@ -250,7 +250,7 @@ class Colony:
         problem = load(other)
         old = self._trails
         source = old.source_on(problem, self._best)
-        trails = self._trails_for(problem, old.eta if self._own_heuristic else None, source)
+        trails = self._trails_for(problem, old.own_heuristic() if self._own_heuristic else None, source)
         held = tours_within([self._best, self.tours, self.memory], barrier=Colony)
         # Any refusal comes before any change. Tours of another size are not this colony's.
         measured = {tours: trails.adopt(tours.cities) for tours in held if tours.cities.shape[1] == trails.width}
@@ -282,20 +282,21 @@ class Colony:
 
     @pheromone.setter
     def pheromone(self, values: ArrayLike) -> None:
-        arguments.assign("pheromone", self.pheromone, values)
+        self._assign("pheromone", self.pheromone, values)
 
     @property
     def heuristic(self) -> Array:
         """The heuristic values η, in the shape of ``pheromone``. You may edit them in the same way.
 
-        They are the inverses of the costs, unless the run or the problem has its own. A missing arc always has the
-        value 0. An arc that costs nothing counts as a tenth of the cheapest other arc.
+        They are the inverses of the costs, unless the run or the problem has its own. An arc that costs nothing
+        counts as a tenth of the cheapest other arc. If the problem has missing arcs, the next ``build`` sets their
+        values to 0, and gives any other 0 a tiny positive value, so that missing arcs remain the last resort.
         """
         return self._trails.lend(self._trails.eta)
 
     @heuristic.setter
     def heuristic(self, values: ArrayLike) -> None:
-        arguments.assign("heuristic", self.heuristic, values)
+        self._assign("heuristic", self.heuristic, values)
 
     @property
     def destinations(self) -> Array:
@@ -614,6 +615,11 @@ class Colony:
 
     def _watch_over(self, problem: Problem) -> None:
         self._watch.cover(self._algorithm, problem.objective, getattr(problem, "improve", None), self._callback)
+
+    def _assign(self, name: str, matrix: Array, values: Any) -> None:
+        if not isinstance(values, int | float | np.ndarray) and np.ndim(values) == 2:
+            values = self._trails.in_own_order(values, name)
+        arguments.assign(name, matrix, values)
 
     def _settle_on(self, trails: Trails) -> None:
         self._trails = trails

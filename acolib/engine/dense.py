@@ -13,7 +13,7 @@ from ..kernels.ants import LocalUpdate
 from ..kernels.instructions import WIDTH
 from ..kernels.jit import Array, unchecked
 from ..kernels.weights import Weights, weigh_rows
-from ..problems import metrics
+from ..problems import labels, metrics
 from ..problems.checks import checked_matrix, require_matrices
 from .budget import GRACE
 from .problem_arrays import aligned, padded
@@ -28,6 +28,7 @@ _WORK_PER_CALL = 4e8  # in ants × n²: a fraction of a second, between which Ct
 _BYTES_PER_ARC = 48  # costs, trails, heuristic, the table, and room for an update's temporaries
 _MORE_BYTES_PER_ARC = 24  # to rank the arcs by precedence, or by a heuristic of the run's own
 _SCORED_AT_ONCE = 32  # tours, between which the clock is heeded, since an objective may be slow
+_UNWANTED = 1e-30  # what an η of 0 on a real arc becomes, as a share of the smallest other value
 
 _tabulate_all = unchecked(choice.tabulate_all)
 _tabulate_candidates = unchecked(choice.tabulate_candidates)
@@ -60,8 +61,34 @@ class DenseTrails(TourTrails):
         self._tables: dict[int, choice.Table] = {}
         self._workspaces: dict[int, construction.Workspace] = {}
         self.greedy_length = self._nearest_neighbour_length()
+        self._missing = np.isinf(problem.costs) if self.arrays.missing_cost < np.inf else None
+        self._replaced: Array | None = None  # the values of η on missing arcs, which count again if those reopen
         if heuristic is not None:
-            self.eta = checked_matrix(heuristic, n, "heuristic")
+            self.eta = labels.checked_heuristic(problem, heuristic)
+            self._rank_missing_arcs_last()
+
+    def _rank_missing_arcs_last(self) -> None:
+        """Ants take an arc whose η is 0 as a last resort, so that value is reserved for the missing arcs."""
+        if self._missing is None:
+            return
+        eta = self.eta
+        given = eta[self._missing]
+        self._replaced = given if self._replaced is None else np.where(given == 0, self._replaced, given)
+        is_unwanted = (eta == 0) & ~self._missing
+        np.fill_diagonal(is_unwanted, False)
+        eta[self._missing] = 0
+        if is_unwanted.any():
+            eta[is_unwanted] = max(_UNWANTED * eta.min(initial=1, where=eta > 0), 1e-300)
+
+    def in_own_order(self, values: Any, what: str) -> Array:
+        return labels.read_arc_values(self.problem, values, what)
+
+    def own_heuristic(self) -> Array:
+        self._follow_heuristic()
+        eta = self.eta.copy()
+        if self._replaced is not None:
+            eta[self._missing] = self._replaced
+        return eta
 
     def _nearest_neighbour_length(self) -> float:
         """From the first city that may start. It draws on a random stream of its own, so no seed changes it."""
@@ -185,6 +212,8 @@ class DenseTrails(TourTrails):
         return None
 
     def weights(self, alpha: float, beta: float) -> Array:
+        if self._missing is not None:
+            self._follow_heuristic()
         tau = self.tau
         if not tau.all():  # dead trails must stay comparable, for an ant that has nothing else left
             tau = np.where(tau == 0, self._vanishing, tau)
@@ -206,6 +235,7 @@ class DenseTrails(TourTrails):
         """Drop the candidate lists if η has changed since they were made."""
         if self._eta_loan.may_have_changed():
             self._eta_is_closeness = False
+            self._rank_missing_arcs_last()
             if not np.array_equal(self.eta, self._ranked_eta):
                 self._tables = {k: table for k, table in self._tables.items() if not k}
 
@@ -225,6 +255,8 @@ class DenseTrails(TourTrails):
                 checked_matrix(matrix, self.arrays.n, what)
 
     def _given(self, weights: ArrayLike, copy: bool) -> Array:
+        if type(weights) is not np.ndarray:
+            weights = self.in_own_order(weights, "weights")
         if np.shape(weights) != self.tau.shape:
             checked_matrix(weights, self.arrays.n, "weights")
         matrix = np.require(weights, np.float64, ["C", "W", "A", "E"])

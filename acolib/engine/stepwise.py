@@ -11,8 +11,10 @@ from ..kernels.double_vectors import DOUBLES
 from ..kernels.jit import Array, unchecked
 from ..kernels.rule_ant import Ant
 from ..kernels.weights import Weights
-from ..problems.cities import city_label, city_number
+from ..problems.cities import city_label
+from ..problems.routes import city_numbers
 from ..usercode.compiling import read_only
+from .arguments import rows_of
 from .budget import GRACE, Spending
 from .problem_arrays import ProblemArrays, padded
 from .rules import last_seen, step_rule
@@ -123,15 +125,14 @@ def _checked_prefix(arrays: ProblemArrays, prefix: Any, ants: int) -> Array:
 def _padded_rows(arrays: ProblemArrays, prefix: Any, ants: int) -> Array:
     if not isinstance(prefix, Sized) or isinstance(prefix, str | Tours):
         raise ValueError(f"prefix must be a row of cities per ant, or one row for all, not {prefix!r}")
-    rows: Any = prefix
-    is_shared = not len(rows) or np.ndim(rows[0]) == 0
+    rows = rows_of(prefix)
+    is_shared = len(rows) == 1 and next(iter(rows)) is prefix
     if not is_shared and len(rows) != ants:
         raise ValueError(f"there are {ants} ants, but prefix has {len(rows)} rows")
-    rows = [rows] if is_shared else rows
     table = np.full((len(rows), max(map(len, rows))), -1, np.int64)
     for ant, row in enumerate(rows):
-        is_plain = isinstance(row, np.ndarray) and row.dtype.kind in "iu" and row.min(initial=0) >= 0
-        table[ant, : len(row)] = row if is_plain else [city_number(arrays.problem, city) for city in row]
+        is_plain = type(row) is np.ndarray and row.dtype.kind in "iu" and row.min(initial=0) >= 0
+        table[ant, : len(row)] = row if is_plain else city_numbers(arrays.problem, row, "the prefix")
     return table.repeat(ants, axis=0) if is_shared else table
 
 

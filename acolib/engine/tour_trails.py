@@ -39,6 +39,7 @@ class TourTrails(Trails):
         self.penalty = self.arrays.penalty
         self.reversible = self.problem.reversible
         self._searches: dict[str, LocalSearch] = {}
+        self._has_scored = False  # whether the objective has ever been called
         self._lay_out(candidates, heuristic, source)
 
     @staticmethod
@@ -50,9 +51,17 @@ class TourTrails(Trails):
             raise ValueError("the trails are those of a routing problem; start a new colony for a CustomProblem")
         if problem.n != self.width:
             raise ValueError(f"the trails are those of {self.width:,} cities, but the new problem has {problem.n:,}")
+        for old, new in ((self.problem.names, problem.names), (self.problem.row_labels, problem.row_labels)):
+            if old and new and old != new and sorted(old) == sorted(new):
+                raise ValueError(
+                    "the new problem lists the same cities in another order, so the pheromone and the tours would "
+                    "belong to the wrong cities; keep the order of the old problem"
+                )
         return repair_order(problem, best.cities)[0] if best else None
 
     def measure(self, cities: ArrayLike) -> Tours:
+        if type(cities) is not np.ndarray and hasattr(cities, "get_loc"):  # a pandas Index, which holds labels
+            cities = checked_tour(self.problem, cities)  # type: ignore[arg-type]
         rows = np.atleast_2d(cities)
         own_rows = Tours(rows, np.empty(len(rows))).cities
         self.arrays.check_tours(own_rows)
@@ -101,8 +110,14 @@ class TourTrails(Trails):
         if best.length < np.inf:
             missing = int(best.length // self.penalty)
             return f"the best one still uses {missing} missing arc(s). There may be none, or a longer run may find one"
+        if self.arrays.missing_cost < np.inf and not self._has_scored:
+            return (
+                "every tour used a missing arc, so the objective was never called. There may be no tour without one. "
+                "If solving the problem without the objective finds one, pass it as initial_tour"
+            )
+        which = "every tour without missing arcs" if self.arrays.missing_cost < np.inf else "all of them"
         return (
-            "the objective was inf for all of them. "
+            f"the objective was inf for {which}. "
             "A finite penalty, or a step rule that keeps ants feasible, gives the colony something to learn from"
         )
 
@@ -124,7 +139,9 @@ class TourTrails(Trails):
 
     def _with_lengths(self, cities: Array) -> Tours:
         lengths = self.arrays.summed_costs(self.geometry, cities)
-        self.arrays.score(cities, lengths)
+        if self.problem.objective is not None:
+            self._has_scored = self._has_scored or bool((lengths < self.arrays.missing_cost).any())
+            self.arrays.score(cities, lengths)
         return trusted_tours(cities, lengths)
 
     @abstractmethod

@@ -49,6 +49,8 @@ class Tours:
     lengths: Array
 
     def __init__(self, cities: ArrayLike, lengths: ArrayLike) -> None:
+        if type(cities) is np.ma.MaskedArray and cities.mask.any():
+            raise ValueError("a tour cannot have masked entries")
         rows = np.array(cities, ndmin=2)
         self.lengths = np.array(lengths, dtype=np.float64, ndmin=1)
         if rows.ndim != 2 or rows.dtype.kind not in "iu" or self.lengths.shape != rows.shape[:1]:

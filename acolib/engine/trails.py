@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..kernels.jit import Array, unchecked
 from ..kernels.trails import evaporate
+from ..problems.checks import real_numbers
 from ..usercode.recompilation import Watch
 from .budget import Spending
 from .rules import BoundRule
@@ -79,6 +80,14 @@ class Trails(ABC):
 
     def evaporate(self, kept: float) -> None:
         _evaporate(self.tau, kept, self._vanishing)
+
+    def in_own_order(self, values: Any, what: str) -> Any:
+        """A caller's matrix, with its labels matched to the cities if the trails have a row and a column for each."""
+        return real_numbers(values, f"the {what} matrix")
+
+    def own_heuristic(self) -> Array:
+        """η as the caller gave it or edited it, for use on a changed problem."""
+        return self.eta
 
     @abstractmethod
     def _set_up(self, candidates: int | None, heuristic: Any, source: Array | None) -> None:

@@ -15,6 +15,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ..problems.labels import Labels, as_label, has_matching_axes, labels_of
 from . import files
 from .numerals import PADDING, Cell, count_numbers, counts_up, is_label, is_number
 
@@ -33,6 +34,9 @@ _CODE = re.compile(
     r"\s*+(?:[^\n=]*+=)?\s*+(?:[a-z][\w.]*+(?=\())?(?P<rows>[\[({][-+\d\s.,;einf\[\](){}]*+)(?:dtype=[\w.]++\))?\s*",
     re.I,
 )
+_NAME_AND_NUMBERS = re.compile(
+    r'(?P<name>[^:=;|\t"]++)(?:(?<!\d):|: |:\t|=)\s*+[(\[]?(?P<numbers>[-+.\d][-+.,;\d\seinf]*+)[)\]]?'
+)
 _INNERMOST = re.compile(r"[\[({]([^\[\](){}]*+)[\])}]")
 _QUOTED = re.compile(r'(?<![^\s,;|])"(?:[^"]|"")*+"(?![^\s,;|])')
 
@@ -45,6 +49,8 @@ class Grid:
     delimiter: str | None = None
     rows: list[Row] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
+    index: Sequence[str] = ()  # of a DataFrame: a label for each line
+    uncomputed: list[str] = field(default_factory=list)  # of a sheet: the cells whose formulas have no valid result
 
     def add(self, line: int, row: Row) -> None:
         if row.count("") < len(row):
@@ -59,6 +65,13 @@ class Grid:
         if self.origin == "sheet":
             return f"row {line}" if column is None else f"cell {_letters(column)}{line}"
         return f"line {line}" if column is None else f"line {line}, column {_letters(column)}"
+
+    def index_labels(self, first: int, count: int) -> Labels | None:
+        """The labels that these rows have in a DataFrame, unless they are 0, 1, 2, ..."""
+        lines = self.lines[first : first + count]
+        if not self.index or len(lines) < count or min(lines) < 0:
+            return None
+        return labels_of(self.index[line] for line in lines)
 
     @property
     def usual_decimal(self) -> str:
@@ -84,11 +97,10 @@ class Grid:
         usual = usual_length(rows or self.rows)
         for index, row in enumerate(rows, self.first_data_row):
             if not _has_two_numbers(row) or (len(row) != usual and self.origin == "text"):
-                return f"{self.place(index)} does not fit the other rows; mend or remove it"
-        return (
-            f"this table has {len(rows):,} rows of {len(column_types(rows)[0]):,} numbers each; "
-            "remove any row or column of totals"
-        )
+                return f"{self.place(index)} does not fit the other rows; correct or remove it"
+        width = len(column_types(rows)[0])
+        size = f"this table has {len(rows):,} rows of {width:,} numbers each"
+        return size + "; remove any row or column of totals" * (abs(len(rows) - width) == 1 and width > 3)
 
     def check_widths(self, first: int, has_header: bool, used: list[int]) -> None:
         """An unquoted comma in a name or a number shifts the cells after it."""
@@ -102,10 +114,10 @@ class Grid:
         longest = max(width, usual_length(self.rows[first:])) if may_hide else math.inf
         for index, row in enumerate(self.rows[first:], first):
             if len(row) > longest or filled(row[width:]):
-                remedy = f"put quotes round a cell with {self.delimiter!r} in it, or remove a stray one"
+                remedy = f"put quotes around a cell with {self.delimiter!r} in it, or remove a stray one"
                 raise ValueError(f"{self.unequal(index, model)}; {remedy}")
             if len(row) < needed and not may_be_short:
-                raise ValueError(f"{self.unequal(index, model)}; mend or remove one of them")
+                raise ValueError(f"{self.unequal(index, model)}; correct or remove one of them")
 
 
 def cell_at(row: Row, column: int) -> Cell:
@@ -163,7 +175,7 @@ def from_text(text: str, is_data: Callable[[Row], bool] | None = None) -> Grid:
     files.check_limit(text.count("\n", 0, len(text) - 1) + 1, files.MAX_ROWS, "rows in a table")
     if _MARKUP.match(text):
         raise ValueError(f"JSON and XML are not read; the formats are {files.FORMATS}")
-    text = _without_brackets(text)
+    text = _with_names_split_off(_without_brackets(text))
     declared = _DECLARED_DELIMITER.match(text)
     if declared:
         text = text[declared.end() - 1 :]
@@ -177,7 +189,8 @@ def from_text(text: str, is_data: Callable[[Row], bool] | None = None) -> Grid:
             if len(cells) >= len(row) and _is_city_or_edge(cells):
                 raise ValueError(f"line {line}: a quotation mark is not closed, so it takes in further rows")
         grid.add(line, _join_words(row) if delimiter == " " else row)
-    if delimiter == " " and len(grid.rows) > 1 and grid.rows[0][0] == "#":  # NumPy's header: "# x y"
+    if delimiter == " " and len(grid.rows) > 1 and grid.rows[0][0] == "#" and _has_two_numbers(grid.rows[1]):
+        # NumPy's header: "# x y"
         grid.rows[0] = grid.rows[0][len(grid.rows[0]) > len(grid.rows[1]) :]
     return grid
 
@@ -194,15 +207,14 @@ def from_rows(rows: Iterable[Iterable[object]], header: Iterable[object] | None 
 def from_frame(frame: Any) -> Grid:
     """The index counts as a last column, or as a first where it labels a matrix."""
     rows, header = frame.to_numpy(dtype=object, na_value=math.nan).tolist(), list(frame.columns)
-    labels = [as_text(as_cell(label)) for label in frame.index]
+    labels = list(map(as_label, frame.index))
     has_header = header != list(range(len(header)))
-    labels_matrix = len(labels) == len(header) and set(labels) == {str(label).strip() for label in header}
-    if has_header and labels_matrix:
+    if has_header and has_matching_axes(frame):
         return from_rows(([label, *row] for label, row in zip(labels, rows, strict=True)), ["", *header])
     if frame.index.name is not None or frame.index.dtype.kind not in "iu":
         rows = [[*row, label] for label, row in zip(labels, rows, strict=True)]
         header.append(frame.index.name or "index")
-    return from_rows(rows, header if has_header else None)
+    return replace(from_rows(rows, header if has_header else None), index=labels)
 
 
 def _without_brackets(text: str) -> str:
@@ -214,6 +226,31 @@ def _without_brackets(text: str) -> str:
     if len(rows) == 1:  # as in MATLAB
         rows = re.split(r"[;\n]", rows[0])
     return "\n".join("\t".join(row.replace(",", " ").split()) for row in rows)
+
+
+def _with_names_split_off(text: str) -> str:
+    """Lines such as "Oak: 120, 340", with the delimiter of their numbers in place of the colon.
+
+    Every line from the first of them on must have this form, and any other text stays as it is.
+    """
+    last = _NAME_AND_NUMBERS.fullmatch(text[-2000:].strip().rpartition("\n")[2])
+    if not last:
+        return text
+    delimiter = _delimiter(last["numbers"], _has_two_numbers)
+    width = len(next(_split([last[0]], delimiter))[1])
+    lines = text.split("\n")
+    names = set()
+    for place in reversed(range(len(lines))):
+        found = _NAME_AND_NUMBERS.fullmatch(lines[place].strip())
+        row = next(_split([found["numbers"] if found else lines[place]], delimiter), (0, []))[1]
+        if found and _has_two_numbers(row):
+            names.add(found["name"])
+            lines[place] = f'"{found["name"].strip()}"{delimiter}{found["numbers"]}'
+        elif _has_two_numbers(row) or (not found and delimiter != " " and len(row) == width and ":" not in row[0]):
+            return text  # a plain table in which some names have a colon, or its header
+        elif not found and ":" in lines[place] and len(row) == width:
+            lines[place] = lines[place].replace(":", delimiter, 1)  # a header in the same form
+    return "\n".join(lines) if len(names) > 1 else text
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:

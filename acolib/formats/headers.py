@@ -1,30 +1,20 @@
 """What a heading says about its column. The patterns are for the `words` of a heading."""
 
 import re
-import unicodedata
+import warnings
 from collections.abc import Sequence
 
 from .._checks import suggestion
+from ..problems import headings
+from ..problems.headings import IDENTIFIER
 from .files import shown
 from .grid import Row, as_key, as_text, cell_at, column_of
 from .numerals import Cell, count_numbers, is_label
 from .options import EXAMPLE
 
-IDENTIFIER = r"\b(id|node|no|nr|number|index)\b"
-
 _PLACES = ("name", "city", "town", "place", "label", "location", "stop", "customer", "site", "address")
 _OWN_NAME = r"^(?=.*name)((name|customer|client|company|store|shop|stop|site|location) ?)+$"  # not "Street name"
-# Words that may stand beside an axis. Others change its meaning, as in "size x" or "open y/n".
-_FILLER = "coord|coordinate|koordinate|pos|position|point|location|axis|center|centre|value|utm|in|km|mm|cm|ft"
-_BESIDE_LENGTH = [f"{_FILLER}|m"]
-_BESIDE_ANGLE = [_FILLER, f"{_FILLER}|d|deg|degrees?|grad", r"\w+"]  # "lat" beats "LatD", and that "LatM"
-_AXES = {
-    "x": ("x|xcoord|xcoordinate|xpos|coordx|posx|easting", _BESIDE_LENGTH),
-    "y": ("y|ycoord|ycoordinate|ypos|coordy|posy|northing", _BESIDE_LENGTH),
-    "z": ("z|zcoord|zcoordinate|zpos|coordz|posz", _BESIDE_LENGTH),
-    "lat": ("lat|latt?itude|latitud|latitudine|breite|breitengrad", _BESIDE_ANGLE),
-    "lon": ("lon|lng|long|longitude?|longitudine|lae?nge|langengrad", _BESIDE_ANGLE),
-}
+_HOLDERS = "customer|client|company|store|shop|stop|site|label|kunde|filiale|firma|nom|nombre|nome|naam"
 _ENDS = (
     r"\b(from|source|src|origin|start|tail|von|de|depart|origine|origen|desde|van)\b",
     r"\b(to|target|dst|dest|destination|end|head|nach|ziel|a|vers|arrivee|destino)\b",
@@ -32,10 +22,7 @@ _ENDS = (
 
 
 def words(heading: Cell) -> str:
-    """A heading without case, accents, punctuation or a unit in brackets."""
-    text = re.sub(r"[(\[].*", "", as_text(heading)[:100])
-    text = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
-    return " ".join(re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower()))
+    return headings.words(as_text(heading))
 
 
 def matching(pattern: str, header: Row) -> list[int]:
@@ -45,11 +32,7 @@ def matching(pattern: str, header: Row) -> list[int]:
 
 def axes_in(header: Row) -> dict[str, list[int]]:
     """The columns that each axis may be in. Empty unless they make up a pair."""
-    found = {}
-    for role, (axis, fillers) in _AXES.items():
-        for filler in reversed(fillers):
-            if columns := matching(f"^(({filler}) )*({axis})( ({filler}))*$", header):
-                found[role] = columns
+    found = headings.axis_columns([as_text(cell) if is_label(cell) else "" for cell in header])
     is_globe = found.keys() >= {"lat", "lon"} and found["lat"] != found["lon"]
     return found if is_globe or found.keys() >= {"x", "y"} else {}
 
@@ -82,20 +65,40 @@ def is_label_heading(cell: Cell) -> bool:
 
 
 def name_column(header: Row, rows: Sequence[Row], text_columns: list[int], taken: list[int]) -> int | None:
-    """The column that best tells the cities apart. Among equals, one whose heading says so comes first."""
+    """The column whose heading says that it holds the names, or else the one that best tells the cities apart."""
     patterns = ["^name$", _OWN_NAME, *(f"^{place}$" for place in _PLACES), r"\bname\b"]
-    headed = [column for pattern in patterns for column in matching(pattern, header)]
+    headed = list(dict.fromkeys(column for pattern in patterns for column in matching(pattern, header)))
+    of_names = matching(f"{_OWN_NAME}|^({_HOLDERS})$", header)
     identifiers = matching(IDENTIFIER, header)
     candidates = sorted(headed + identifiers + text_columns, key=lambda column: column not in text_columns)
+    candidates = [column for column in dict.fromkeys(candidates) if column not in taken]
+    cells = {column: list(filter(None, map(as_text, column_of(rows, column)))) for column in candidates}
+    distinct = {column: len(set(cells[column])) for column in candidates}
+    # Some stops may share a name. A column in which most values repeat holds a category.
+    could_name = [column for column in candidates if column in text_columns and 2 * distinct[column] > len(rows)]
+    could_name = [column for column in could_name if column not in identifiers]
 
     def merit(column: int) -> float:
-        # A few namesakes in a long list are no reason to prefer addresses or numbers to names.
         weight = 0.9
         if column in headed:
             weight = 1.1 if "name" in words(header[column]) else 1
-        return min(len(rows), weight * len(set(column_of(rows, column)) - {""}))
+        is_of_names = column in of_names and column in text_columns and distinct[column] > 1
+        count = len(cells[column]) if is_of_names else distinct[column]
+        return min(len(rows), max(weight, is_of_names) * count) + is_of_names / 2
 
-    return max((column for column in candidates if column not in taken), key=merit, default=None)
+    if could_name:
+        candidates = [column for column in candidates if column not in identifiers]
+    chosen = max(candidates, key=merit, default=None)
+    passed_over = could_name[0] if could_name else None
+    is_surprising = chosen not in of_names and passed_over not in (None, chosen)
+    if is_surprising and passed_over is not None and distinct[passed_over] < len(cells[passed_over]):
+        warnings.warn(
+            f"the stops are named by the column {reference(header, chosen or 0)!r}, because some share a value in the "
+            f"column {reference(header, passed_over)!r}; to choose, set the option columns to "
+            f"'name={reference(header, passed_over)}' or 'name={reference(header, chosen or 0)}'",
+            stacklevel=2,
+        )
+    return chosen
 
 
 def reference(header: Row, column: int) -> str:
@@ -120,6 +123,6 @@ def position(column: str | int, header: Row) -> int:
     if len(found) > 1:
         raise ValueError(f"several columns are named {column!r}; give its position from 0 instead")
     if not found:
-        headings = [as_text(cell)[:40] for cell in header[:100]]
-        raise ValueError(f"no column is named {column!r}{suggestion(column, headings)}")
+        known = [as_text(cell)[:40] for cell in header[:100]]
+        raise ValueError(f"no column is named {column!r}{suggestion(column, known)}")
     return found[0]

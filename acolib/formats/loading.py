@@ -10,10 +10,10 @@ import numpy as np
 from .._checks import suggestion
 from ..kernels.jit import Array
 from ..problems import CustomProblem, metrics
-from ..problems.cities import City, check_numbers, city_number
+from ..problems.cities import City, check_numbers, city_number, references
 from ..problems.problem import Problem
 from ..problems.routes import checked_tour
-from . import catalogue, files, grid, headers, options, tables, tsplib, workbook
+from . import catalogue, files, grid, headers, memory, options, tables, tsplib, workbook
 from .files import File
 from .grid import Grid, Row, as_text, cell_at, filled, keys_of
 
@@ -34,18 +34,56 @@ def load(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Problem:
-    """A problem from a catalogue name, a path, a binary file object, a DataFrame or an array.
+    """Load a routing problem from the TSPLIB catalogue, a file, a DataFrame or an array.
 
-    Files may be TSPLIB, CSV, TSV, plain text or xlsx. `metric="euclidean"` takes unrounded plane distances
-    from the raw coordinates, and `"haversine"` great-circle kilometres. The other options are for tables,
-    and an error asks for one when it is needed:
+    A table may hold points, a cost matrix, one half of a symmetric matrix, or a list of edges. It is loaded if exactly
+    one interpretation accounts for all of it. Otherwise the error names the option or the edit that settles the
+    matter, so you rarely need an option in advance. An option that does not apply to the source is refused.
 
-    - kind: "points", "edges", "matrix" (whose zeros cost nothing) or "half" (a chart whose other half is zeros)
-    - columns: the column of x, y, z, lat, lon or name, by heading or position from 0: "x=East,y=North";
-      or that of an edge's from, to or cost: "cost=km"
-    - decimal: "." or ","
-    - sheet: the name of a sheet in a workbook
-    - encoding: such as "cp1250"
+    Parameters
+    ----------
+    source : str, path, binary file, DataFrame, array_like or Problem
+        A catalogue name such as "kroA100", or a file in the format TSPLIB, CSV, TSV, plain text or xlsx, which may be
+        gzipped. An array holds costs if it is square, and points if it has two or three columns. The columns of a
+        square DataFrame are matched with its rows by label, and a masked cost is a missing arc. A problem is returned
+        as it is.
+    metric : {"euclidean", "haversine"}, optional
+        "euclidean" gives unrounded distances in the plane, even for a TSPLIB instance. "haversine" gives great-circle
+        kilometres, and takes the latitude from the first column of a table without a header.
+    kind : {"points", "matrix", "half", "edges"}, optional
+        What the table holds. In a "matrix", a 0 is an arc that costs nothing. In a "half", zeros fill the unused side
+        of the diagonal.
+    columns : str or dict, optional
+        The column for each role, by heading or by position from 0, as in "x=East,y=North,name=0". The roles are x, y,
+        z, lat, lon and name for points, and from, to and cost for edges.
+    decimal : {".", ","}, optional
+        The decimal mark, for a file in which numbers such as 1.234 are ambiguous.
+    sheet : str, optional
+        The name of the sheet, for a workbook with several tables.
+    encoding : str, optional
+        The encoding, such as "cp1250", for text that is neither Unicode nor Windows-1252.
+
+    Returns
+    -------
+    Problem
+        The problem. A TSPLIB instance has its best known length, even if it was loaded from your own copy.
+
+    Raises
+    ------
+    ValueError
+        If the content is invalid or ambiguous. The message names the line or the cell.
+    FileNotFoundError
+        If there is no such file or instance.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import acolib
+    >>> acolib.load("eil51")
+    <Problem eil51: 51 cities, symmetric tour, EUC_2D, best known 426>
+    >>> stops = pd.DataFrame({"name": ["Depot", "Mill", "Farm"], "x": [0, 3, 3], "y": [0, 0, 4]})
+    >>> acolib.load(stops).length(["Depot", "Mill", "Farm"])
+    12.0
     """
     given = options.checked(metric, kind, columns, decimal)
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
@@ -57,20 +95,33 @@ def load(
     if isinstance(source, Problem):
         _refuse_unused("a Problem", columns=columns, kind=kind, decimal=decimal)
         return _with_metric(source, metric)
-    if hasattr(source, "columns") and hasattr(source, "index"):
-        table = grid.from_frame(source)
-        if table.lines[:1] == [-1] or source.index.dtype.kind not in "iu":
-            return _with_metric(tables.read(table, given), metric)
-    elif not isinstance(source, list | tuple) and not hasattr(source, "__array__"):
-        raise ValueError(
-            f"cannot load a problem from a value of type {type(source).__name__}; "
-            "give a name, a path, a binary file, a DataFrame or an array"
-        )
-    return _with_metric(tables.read_array(source, given), metric)
+    return _with_metric(memory.read(source, given), metric)
 
 
 def load_tour(path: File, problem: Problem) -> Array:
-    """A tour from a .tour file, or from a saved route: a table whose `city` column counts from 0."""
+    """Load a tour from a file, for example to pass it to :func:`solve` as ``initial_tour``.
+
+    Parameters
+    ----------
+    path : str, path or binary file
+        A TSPLIB tour, a catalogue name such as "eil51.opt.tour", or a table like the one that ``Result.save`` writes.
+        The column ``city`` of a table holds names, or numbers from 0. If a column ``name`` shows that the problem now
+        lists its cities in another order, the names are used.
+    problem : Problem
+        The problem that the tour belongs to. A tour that is not valid for it is refused.
+
+    Returns
+    -------
+    numpy.ndarray
+        The cities in order, numbered from 0.
+
+    Examples
+    --------
+    >>> import acolib
+    >>> problem = acolib.load("eil51")
+    >>> problem.length(acolib.load_tour("eil51.opt.tour", problem))
+    426.0
+    """
     file = _find(path)
     with files.naming(file):
         content = _content(file)
@@ -81,30 +132,45 @@ def load_tour(path: File, problem: Problem) -> Array:
         if header is None:
             raise ValueError("a tour needs a TOUR_SECTION, or a column with the heading 'city'")
         column = keys_of(table.rows[header]).index("city")
+        if "name" in keys_of(table.rows[header]) and problem.names:
+            column = _column_of_cities(
+                table.rows[header + 1 :], column, keys_of(table.rows[header]).index("name"), problem
+            )
+        by_name = keys_of(table.rows[header])[column] == "name"
         cities = []
         for row in range(header + 1, len(table.rows)):
             text = as_text(cell_at(table.rows[row], column))
             with files.prefixing(table.place(row, column)):
-                cities.append(city_number(problem, int(text) if headers.is_position(text) else text))
+                cities.append(city_number(problem, int(text) if headers.is_position(text) and not by_name else text))
         if problem.closed and len(cities) == problem.n + 1 and cities[-1] == cities[0]:
             cities.pop()  # the way home
         return checked_tour(problem, np.array(cities, dtype=np.int64))
 
 
+def _column_of_cities(rows: list[Row], numbers: int, names: int, problem: Problem) -> int:
+    """A saved route has both. Its names count if the problem now lists the same cities in another order."""
+    listed = {as_text(cell_at(row, numbers)): as_text(cell_at(row, names)).removeprefix("'") for row in rows}
+    own = {str(city): as_text(name).removeprefix("'") for city, name in enumerate(problem.names or ())}
+    has_same_cities = listed.keys() == own.keys() and sorted(listed.values()) == sorted(own.values())
+    return names if has_same_cities and listed != own else numbers
+
+
 def load_pairs(path: File, problem: Problem, encoding: str | None = None) -> list[tuple[City, City]]:
     """(earlier, later) pairs from two columns of names or of numbers from 0, with or without a header."""
 
+    known = references(problem)
+
     def cities_in(row: Row) -> int:
-        return sum(text in problem.numbers_by_name or headers.is_position(text) for text in map(as_text, row))
+        return sum(text in known or headers.is_position(text) for text in map(as_text, row))
 
     with files.naming(path):
         table = _as_grid(_content(path, encoding=encoding), is_data=lambda row: cities_in(row) == 2)
         first = next((index for index, row in enumerate(table.rows) if cities_in(row)), None)
         if first is None:
-            raise ValueError("found no pair of this problem's cities")
+            raise ValueError("found no row with two of this problem's cities")
         if first and filled(table.rows[first - 1])[0] not in headers.matching(_EARLIER, table.rows[first - 1]):
             raise ValueError(
-                f"{table.place(first - 1)} names no city. If it is a pair, correct it; "
+                f"{table.place(first - 1)} names no city. If it is a constraint, correct it; "
                 "if not, write the header earlier, later, with the columns in that order"
             )
         cells = []
@@ -138,8 +204,8 @@ def _load_file(source: File, given: options.Options, sheet: str | None, encoding
     metric = given.metric
     with files.naming(file):
         content = _content(file, sheet, encoding)
-        if isinstance(content, Grid) or not tsplib.is_tsplib(content):
-            return replace(_with_metric(tables.read(_as_grid(content), given), metric), name=files.stem(file))
+        if isinstance(content, Grid) or not tsplib.is_tsplib(content) or tsplib.as_plain_table(content):
+            return replace(_with_metric(_read_table(content, given), metric), name=files.stem(file))
         _refuse_unused("a TSPLIB file", columns=given.columns, kind=given.kind, decimal=given.decimal)
         problem = _with_metric(tsplib.parse(content, files.stem(file)), metric)
     entry = catalogue.identify(files.checksum(content))
@@ -148,6 +214,26 @@ def _load_file(source: File, given: options.Options, sheet: str | None, encoding
             raise ValueError(f"{file} differs from TSPLIB's {source}; remove it, or load it by its path")
         return problem
     return replace(problem, best_known={None: entry.best_known, "euclidean": entry.best_known_euclidean}.get(metric))
+
+
+def _read_table(content: Grid | str, given: options.Options) -> Problem:
+    stated_size = None
+    if isinstance(content, str) and tsplib.is_tsplib(content):
+        content, stated_size = tsplib.as_plain_table(content) or (content, None)
+    table = _as_grid(content)
+    try:
+        problem = tables.read(table, given)
+    except ValueError:
+        if table.uncomputed:  # the likeliest cause, and the one to remove first
+            raise workbook.uncomputed_error(table) from None
+        raise
+    if table.uncomputed and workbook.UNCOMPUTED in (problem.names or ()):
+        raise workbook.uncomputed_error(table)
+    if stated_size not in (None, problem.n):
+        raise ValueError(
+            f"there are {problem.n:,} cities, but DIMENSION is {stated_size:,}: it is wrong, or the file is cut short"
+        )
+    return problem
 
 
 def _find(source: File) -> File:

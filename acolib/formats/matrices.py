@@ -46,7 +46,9 @@ def read(chart: MatrixLayout, options: Options) -> Problem:
                 "If they only fill one half of a chart, set the option kind to half"
             )
     ids = None if chart.counter is None else tuple(map(as_text, column_of(chart.rows, chart.counter)))
-    return Problem(name="table", metric="explicit", names=tuple(chart.names) or None, ids=ids, _matrix=costs)
+    names = tuple(chart.names) or None
+    row_labels = grid.index_labels(chart.top, n)
+    return Problem(name="table", metric="explicit", names=names, ids=ids, row_labels=row_labels, _matrix=costs)
 
 
 def read_costs(grid: Grid, cells: Sequence[Cell], place: Callable[[int], str], options: Options) -> Array:
@@ -100,14 +102,19 @@ def _check_rows(chart: MatrixLayout, is_read: Array, is_half: bool) -> None:
 def _check_totals(chart: MatrixLayout, costs: Array) -> None:
     """They stand first or last. Their corner gives them away, or else their name together with their numbers."""
     n = len(costs)
+    diagonal = np.diag([cell if isinstance(cell, float) else 0.0 for cell in chart.diagonal])
     for city in (0, n - 1) if n > 2 else ():
         others = chart.diagonal
         corner = others.pop(city)
         is_odd = n > 3 and corner not in others and set(others) <= NO_COST
-        is_suspect = is_odd or (chart.names and TOTAL.fullmatch(chart.names[city]))
-        rest = np.delete(np.nan_to_num(costs, posinf=0), city, axis=1)
-        are_totals = is_suspect and numerals.sums_up(np.delete(rest, city, axis=0), rest[city])
+        is_suspect = (n > 3 and corner not in others) or (chart.names and TOTAL.fullmatch(chart.names[city]))
+        are_totals = is_suspect and any(_sums_up(matrix, city) for matrix in (costs, costs + diagonal))
         if are_totals or (is_odd and city and isinstance(corner, float) and corner > 0):
             raise ValueError(
                 f"{chart.grid.place(chart.top + city)} looks like a row of totals; remove it and its column"
             )
+
+
+def _sums_up(matrix: Array, city: int) -> bool:
+    rest = np.delete(np.nan_to_num(matrix, posinf=0), city, axis=1)
+    return numerals.sums_up(np.delete(rest, city, axis=0), rest[city])

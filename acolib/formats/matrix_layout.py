@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from ..kernels.jit import Array
-from . import files
+from . import files, headers
 from .files import shown
 from .grid import MAX_TITLE_ROWS, Grid, Row, as_key, as_text, cell_at, column_of, column_types, filled, keys_of
 from .numerals import BLANKS, PADDING, Cell, count_numbers, counts_up, is_label, is_number, plain
@@ -49,6 +49,10 @@ class MatrixLayout:
     def has_plain_diagonal(self) -> bool:
         return len(set(self.diagonal)) == 1 or set(self.diagonal) <= NO_COST
 
+    @property
+    def is_symmetric(self) -> bool:
+        return bool((self.cells == self.cells.T).all())
+
 
 def find(grid: Grid, only_labelled: bool) -> MatrixLayout | None:
     if len(grid.rows) > max(map(len, grid.rows)) + 2 * MAX_TITLE_ROWS:
@@ -76,7 +80,12 @@ def _labelled(grid: Grid, numeric: list[int], text: list[int]) -> Iterator[Matri
         columns = [headed.get(key, side) for key in keys_of(labels)]
         if len(set(columns) - {side}) < len(labels):
             continue
-        chart = MatrixLayout(grid, top, [columns] * len(labels), list(map(as_text, labels)), header, side)
+        # Rows may have both a number and a name, of which the header repeats either.
+        beside = [column for column in numeric + text if column < min(columns) and column != side]
+        counter = next((column for column in beside if _numbers_rows(grid, top, column, side)), side)
+        if side in numeric and (named := [column for column in beside if column in text]):
+            labels = column_of(grid.rows[top:], named[0])
+        chart = MatrixLayout(grid, top, [columns] * len(labels), list(map(as_text, labels)), header, counter)
         # A symmetric matrix without labels has a first row like its first column too. The corner tells.
         if side in text or shift > 0 or not (is_number(corner) or set(chart.diagonal) == {plain(corner)}):
             yield chart
@@ -85,6 +94,13 @@ def _labelled(grid: Grid, numeric: list[int], text: list[int]) -> Iterator[Matri
                 f"{grid.place(top - 1)} may hold labels or costs; "
                 "write a word in the top left corner for labels, or 0 for costs"
             )
+
+
+def _numbers_rows(grid: Grid, top: int, column: int, names: int) -> bool:
+    """Whether a column holds the rows' own numbers, and not the costs to a city whose row is missing."""
+    cells = keys_of(column_of(grid.rows[top:], column))
+    is_marked = column < names or column in headers.matching(headers.IDENTIFIER, grid.rows[top - 1])
+    return is_marked and all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)
 
 
 def _squares(grid: Grid, numeric: list[int], text: list[int]) -> Iterator[MatrixLayout]:

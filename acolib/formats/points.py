@@ -88,20 +88,22 @@ def read(grid: Grid, header: int | None, axes: dict[str, int], options: Options)
             points = points[:-1]
 
     ids = _ids(rows, headings, numeric)
-    label = headers.name_column(
-        headings, rows, [c for c in text if c not in marks.values()], [*positions, *marks.values()]
-    )
+    label: int | None
     if "name" in options.columns:
         label = headers.position(options.columns["name"], headings)
         if label >= max(map(len, rows)):
             raise ValueError(f"there is no column {label} for the names; positions count from 0")
-    elif label is None and numeric and numeric[0] < min(positions) and counts_rows(rows, numeric[0]):
+    else:
+        unmarked = [column for column in text if column not in marks.values()]
+        label = headers.name_column(headings, rows, unmarked, [*positions, *marks.values()])
+    if label is None and numeric and numeric[0] < min(positions) and counts_rows(rows, numeric[0]):
         label = numeric[0]
     names = None
     if label is not None:
         names = tuple(as_text(cell) or f"city {city}" for city, cell in enumerate(column_of(rows, label)))
     metric = options.metric or ("haversine" if "lat" in axes else "euclidean")
-    return Problem(name="table", metric=metric, points=points, names=names, ids=ids)
+    row_labels = grid.index_labels(first, len(rows))
+    return Problem(name="table", metric=metric, points=points, names=names, ids=ids, row_labels=row_labels)
 
 
 def _unknown_header(grid: Grid, positions: list[int], options: Options) -> int | None:

@@ -1,20 +1,21 @@
-"""From a table to a problem, by one rule: it is read if exactly one reading accounts for it."""
+"""From a table to a problem, by one rule: it is read if exactly one interpretation accounts for it."""
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ..problems.problem import Problem
-from . import edges, headers, matrices, matrix_layout, numerals, points, units
+from . import edges, headers, matrices, matrix_layout, name_list, numerals, points, units
 from .files import FORMATS
-from .grid import Grid, as_text, cell_at, filled, from_rows, keys_of
-from .numerals import counts_up, is_number, plain
+from .grid import Grid, as_text, cell_at, column_of, column_types, filled, keys_of
+from .numerals import Cell, counts_up, is_number, plain
 from .options import EXAMPLE, Options
 
 # A kind, whether headings or shape rule out the other kinds, and what reads the table so.
-Reading = tuple[str, bool, Callable[[Options], Problem]]
+Interpretation = tuple[str, bool, Callable[[Options], Problem]]
 
 
 def read(grid: Grid, options: Options) -> Problem:
@@ -22,9 +23,22 @@ def read(grid: Grid, options: Options) -> Problem:
         grid = grid.without(len(grid.rows) - 1)
     if not grid.rows:
         raise ValueError("the table is empty, and a problem needs at least one city")
+    if not (listed := name_list.split_off(grid)):
+        return _read_cities(grid, options)
+    names, numbers = listed
+    problem = _read_cities(numbers, options)
+    if problem.n != len(names):
+        raise ValueError(
+            f"{len(names):,} lines of text above the numbers may be names, but there are {problem.n:,} cities; "
+            "give each city a name, or start those lines with #"
+        )
+    return replace(problem, names=names, ids=problem.ids or problem.names)
+
+
+def _read_cities(grid: Grid, options: Options) -> Problem:
     units.check_columns(grid)
     fitting = {}
-    for kind, is_sure, reader in _readings(grid, options):
+    for kind, is_sure, reader in _interpretations(grid, options):
         if is_sure or options.kind:
             return reader(options)
         fitting[kind] = reader
@@ -35,47 +49,17 @@ def read(grid: Grid, options: Options) -> Problem:
     return fitting[kind](options)
 
 
-def read_array(values: object, options: Options) -> Problem:
-    """Rows in memory. Plain numbers are literal: they have no titles or labels, and three columns are x, y and z."""
-    if np.ma.is_masked(values):
-        raise ValueError("the array has masked entries; fill them in, with inf for a missing arc")
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise ValueError("the rows are not all of one length") from None
-    if array.size == 0:
-        raise ValueError("a problem needs at least one city")
-    if array.ndim != 2:
-        raise ValueError(f"expected a row per city, of coordinates or of costs, not the shape {array.shape}")
-    kind = options.kind
-    if options.columns or kind in ("edges", "half") or array.dtype.kind not in "iuf":
-        return read(from_rows(np.asarray(values, dtype=object).tolist()), options)
-    n, width = array.shape
-    if not kind and n == width and (n > 3 or options.metric is None):
-        is_level = len(set(array.diagonal())) == 1
-        if n == 2 and not is_level:
-            kind = "points"
-        elif n in (2, 3) and not (is_level and _rules_out_points(array)):
-            raise ValueError("this could be a cost matrix or a list of points; set the option kind to matrix or points")
-        else:
-            kind = "matrix"
-    if kind == "matrix":
-        return Problem(name="matrix", metric="explicit", _matrix=array.astype(float))
-    if not kind and width == 3 and n > 3 and counts_up(array[:, 0].tolist()):
-        raise ValueError(f"the first column may be x or may number the cities; {EXAMPLE}")
-    if width not in (2, 3):
-        raise ValueError(f"an array of shape {array.shape} is no square matrix; if it holds points, {EXAMPLE}")
-    return Problem.from_points(array, metric=options.metric or "euclidean")
-
-
-def _readings(grid: Grid, options: Options) -> Iterator[Reading]:
+def _interpretations(grid: Grid, options: Options) -> Iterator[Interpretation]:
     """Those that fit the table, and the kind if one is given."""
     kind = options.kind
     header = points.find_header(grid, options) if kind in (None, "points") else None
+    if header is not None and kind is None and _may_be_matrix_of_x_and_y(grid, header):
+        raise ValueError("this table can be read in several ways; set the option kind to matrix or points")
     if kind not in ("points", "edges") and (chart := matrix_layout.find(grid, only_labelled=header is not None)):
         n = len(chart.rows)
         may_be = n > 1 and chart.has_plain_diagonal and (n > 3 or options.metric is None)  # points have a metric
-        is_sure = chart.is_sure or n >= 10 or (may_be and _rules_out_points(chart.cells))
+        is_symmetric = n > 3 and options.metric is None and chart.is_symmetric
+        is_sure = chart.is_sure or n >= 10 or is_symmetric or (may_be and rules_out_points(chart.cells))
         if is_sure or may_be or kind:
             yield "matrix", is_sure, partial(matrices.read, chart)
     if kind in ("matrix", "half"):
@@ -89,14 +73,22 @@ def _readings(grid: Grid, options: Options) -> Iterator[Reading]:
         yield "points", header is not None, partial(points.read, grid, header, axes)
 
 
-def _rules_out_points(cells: np.ndarray) -> bool:
+def _may_be_matrix_of_x_and_y(grid: Grid, header: int) -> bool:
+    """Cities may be called X and Y, which are also the headings of points."""
+    n = len(grid.rows) - header - 1
+    if n <= 3 or len(grid.rows[header]) != n:
+        return False
+    return {plain(cell_at(row, city)) for city, row in enumerate(grid.rows[header + 1 :])} in ({0}, {"inf"})
+
+
+def rules_out_points(cells: np.ndarray) -> bool:
     """Given a diagonal of one value, which a few points can have too."""
     others = list(map(plain, cells[~np.eye(len(cells), dtype=bool)][:12].tolist()))
     return len(cells) > 3 or "inf" in others or (len(cells) == 3 and 0 not in others)
 
 
 def _misfit(grid: Grid, kind: str | None) -> str:
-    """Why no reading fits."""
+    """Why no interpretation fits."""
     if advice := numerals.advice(grid.rows[-1]):
         return advice
     if kind == "edges":
@@ -108,10 +100,28 @@ def _misfit(grid: Grid, kind: str | None) -> str:
         )
     if kind in ("matrix", "half"):
         return f"a cost matrix must be square, apart from its labels; {grid.shape()}"
+    rows = grid.rows[grid.first_data_row :]
+    numeric = column_types(rows)[0]
+    if len(numeric) == 3 and len(rows) > 3 and len(set(map(len, rows))) == 1 and _are_ids(column_of(rows, numeric[0])):
+        first, x, y = numeric
+        return (
+            "each row has three numbers, and there is no header. If the first is an id, set the option columns to "
+            f"'x={x},y={y}'. If they are points in space, set it to 'x={first},y={x},z={y}'"
+        )
+    if kind is None and matrix_layout.find(grid, only_labelled=False):
+        return (
+            "this table is square, but its diagonal has different values. If it is a cost matrix, set the option kind "
+            f"to matrix, and the diagonal will be ignored. If each row is a point, {EXAMPLE}"
+        )
     return (
         f"found neither a square matrix nor a clear pair of coordinates: {grid.shape()}. "
-        f"If each row is an edge, set the option kind to edges; if a point, {EXAMPLE}"
+        f"If each row is a point, {EXAMPLE}. If each row is an edge, set the option kind to edges"
     )
+
+
+def _are_ids(cells: list[Cell]) -> bool:
+    texts = list(map(as_text, cells))
+    return all(map(str.isdigit, texts)) and len(set(texts)) == len(texts)
 
 
 def _without_numbered_header(grid: Grid) -> Grid:

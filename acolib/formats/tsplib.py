@@ -51,6 +51,19 @@ def is_tsplib(text: str) -> bool:
     return bool(_SIGNATURE.search(text, 0, 100_000))
 
 
+def as_plain_table(text: str) -> tuple[str, int | None] | None:
+    """The rows and the DIMENSION of a file that has TSPLIB's fields, but no section and no rule for distances."""
+    sample = text[:100_000]
+    if re.search(r"_SECTION|EDGE_WEIGHT_|^\s*+TYPE *+: *+(?!A?TSP\b)", sample, re.M | re.I):
+        return None
+    fields = re.match(r"(?:[^\S\n]*+(?:[A-Z_]++[^\S\n]*+:.*+)?\n)*+", text, re.I)
+    if not fields or not _SIGNATURE.search(fields[0]):
+        return None
+    document = _Document(fields[0])
+    n = document.dimension() if "DIMENSION" in document.parts else None
+    return "\n" * fields[0].count("\n") + text[fields.end() :], n
+
+
 def parse(text: str, name: str) -> Problem:
     """The instance in `text`. Its NAME field is not used: several of TSPLIB's own are wrong."""
     document = _Document(text)
@@ -149,7 +162,11 @@ class _Document:
         while True:
             gap = _Part(text, position, keyword.start() if keyword else len(text))
             if stray := next((line for line in gap.find(_LINE) if not line[0].startswith("#")), None):
-                raise gap.error(f"{shown(stray[0])} is outside any section", stray.start())
+                raise gap.error(
+                    f"{shown(stray[0])} is outside any section; add the line {self._likely_section()} above the "
+                    "numbers, or remove this line",
+                    stray.start(),
+                )
             if not keyword:
                 return
             name = keyword[1].upper()
@@ -166,6 +183,12 @@ class _Document:
             self._add(name, _Part(text, keyword.end(), position), has_colon=bool(keyword[2]))
             keyword = following
 
+    def _likely_section(self) -> str:
+        words = [self._word(name).upper() for name in ("TYPE", "EDGE_WEIGHT_TYPE") if name in self.parts]
+        if "TOUR" in words:
+            return "TOUR_SECTION"
+        return "EDGE_WEIGHT_SECTION" if "EXPLICIT" in words else "NODE_COORD_SECTION"
+
     def _add(self, name: str, part: _Part, has_colon: bool) -> None:
         if name in self.parts:
             raise part.error(f"{name} appears twice")
@@ -181,7 +204,10 @@ class _Document:
 
     def __getitem__(self, name: str) -> _Part:
         if name not in self.parts:
-            raise ValueError(f"{name} is missing")
+            usual_type = "EXPLICIT" if "EDGE_WEIGHT_SECTION" in self.parts else "EUC_2D"
+            examples = {"EDGE_WEIGHT_TYPE": usual_type, "EDGE_WEIGHT_FORMAT": "FULL_MATRIX"}
+            hint = f"; add a line such as '{name}: {examples[name]}' at the top" if name in examples else ""
+            raise ValueError(f"{name} is missing{hint}")
         return self.parts[name]
 
     def _word(self, name: str) -> str:

@@ -20,6 +20,15 @@ LARGEST_VALUE = 1e100  # squares and sums of such numbers are still finite
 
 
 def real_numbers(values: ArrayLike, what: str) -> Array:
+    """The values by position. Only `labels.py` reads labels and masks, so any that matter are refused here."""
+    if np.ma.is_masked(values) or (isinstance(values, list | tuple) and any(map(np.ma.is_masked, values))):
+        raise ValueError(f"{what} cannot have masked entries; give them values with the method filled()")
+    for axis in map(list, values.axes if hasattr(values, "columns") and hasattr(values, "axes") else ()):
+        if set(axis) == set(range(len(axis))) and axis != sorted(axis):
+            raise ValueError(
+                f"{what} is read by position, but its rows or columns are numbered in another order; "
+                "sort them with frame.sort_index, or pass frame.to_numpy()"
+            )
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
@@ -98,12 +107,12 @@ def check_precedence(problem: Problem) -> None:
         order.prepare()
     except CycleError as error:
         cycle = " before ".join(city_label(problem, city) for city in error.args[1])
-        raise ValueError(f"the precedence pairs form a cycle: {cycle}") from None
+        raise ValueError(f"the precedence constraints form a cycle: {cycle}") from None
 
 
 def require_matrices(problem: Problem, bytes_per_arc: int, what: str, heuristic: Any) -> None:
     """Refuse n×n matrices that would not fit. FocusedACO has none, but does not take every problem."""
-    can_focus = problem.reversible and problem.objective is None and heuristic is None
+    can_focus = not problem.precedence and problem.objective is None and heuristic is None
     advice = "use FocusedACO" if can_focus else "split the problem, or use a machine with more memory"
     require_memory(bytes_per_arc * problem.n**2, f"{what} for {problem.n:,} cities", advice)
 

@@ -16,8 +16,8 @@ from .._checks import checked_number, require_known
 from ..kernels.jit import Array
 from ..usercode.recompilation import refresh
 from ..usercode.tracebacks import hide_internal_frames
-from . import checks, metrics
-from .cities import City, check_numbers, city_label, city_number
+from . import checks, labels, metrics
+from .cities import City, check_numbers, city_label, city_number, numbers_of
 from .routes import checked_tour, leg_costs, objective_values
 
 Pairs = tuple[tuple[int, int], ...]
@@ -26,7 +26,55 @@ Objective = Callable[[Array], float]
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Problem:
-    """An immutable TSP, ATSP or SOP. Make one with `acolib.load`, `from_points` or `from_matrix`."""
+    """A routing problem: a TSP, an asymmetric TSP or a sequential ordering problem.
+
+    Make one with :func:`load`, :meth:`from_points` or :meth:`from_matrix`, and not with the constructor. A problem is
+    immutable, so methods such as :meth:`as_path` return a changed copy. The parameters are available as attributes.
+
+    Cities are numbered from 0, and you may refer to a city by its number or its name. If your table has numbers of its
+    own, a number that could mean two cities is refused. Write ``"city 3"`` for a position from 0, ``"id 3"`` for a
+    value in the table's id column, or ``"index 3"`` for a label in the index of a DataFrame.
+
+    Parameters
+    ----------
+    name : str
+        The label of the problem in tables and figures.
+    metric : str
+        How costs are found: "euclidean", "haversine", "explicit" for a matrix, or an ``EDGE_WEIGHT_TYPE`` of TSPLIB.
+    points : numpy.ndarray, optional
+        A row of coordinates for each city. Under the metric "explicit", they are used only for drawing.
+    names : tuple of str, optional
+        The name of each city.
+    best_known : float, optional
+        The best known length or objective value, from which gaps are measured.
+    closed : bool, default True
+        Whether a route returns to its first city.
+    start, end : int, optional
+        The fixed first city, and the fixed last city of an open path.
+    precedence : tuple of tuple of int
+        The precedence constraints, each as (earlier, later).
+    _matrix : numpy.ndarray, optional
+        The costs under the metric "explicit". Read them through :attr:`costs`.
+    fixed_edges : tuple of tuple of int
+        The edges that a TSPLIB file requires. :meth:`length` enforces them, and :func:`solve` refuses them.
+    objective : callable, optional
+        The function from :meth:`with_objective`.
+    heuristic : numpy.ndarray, optional
+        The matrix from :meth:`with_heuristic`.
+    ids : tuple of str, optional
+        The table's own number for each city.
+    row_labels : tuple of str, optional
+        The label of each city in the index of the DataFrame that it came from.
+
+    Examples
+    --------
+    >>> import acolib
+    >>> line = acolib.Problem.from_points([(0, 0), (1, 0), (3, 0), (7, 0)], names=["a", "b", "c", "d"])
+    >>> line.length(["a", "b", "c", "d"])
+    14.0
+    >>> acolib.solve(line.as_path(start="b"), iterations=5, seed=1).tour.tolist()
+    [1, 0, 2, 3]
+    """
 
     name: str
     metric: str
@@ -42,6 +90,7 @@ class Problem:
     objective: Objective | None = None  # see `with_objective`
     heuristic: Array | None = None  # see `with_heuristic`
     ids: tuple[str, ...] | None = None  # the file's own numbers, which a position must not be mistaken for
+    row_labels: tuple[str, ...] | None = None  # likewise, the index of a DataFrame
 
     def __post_init__(self) -> None:
         if self.names is not None:
@@ -51,7 +100,7 @@ class Problem:
         if self.points is not None:
             object.__setattr__(self, "points", checks.checked_points(self, self.points))
         if self.heuristic is not None:
-            heuristic = checks.checked_matrix(self.heuristic, self.n, "heuristic")
+            heuristic = labels.checked_heuristic(self, self.heuristic)
             object.__setattr__(self, "heuristic", checks.frozen(heuristic))
         object.__setattr__(self, "best_known", checked_number("best_known", self.best_known, low=0, optional=True))
         checks.check_precedence(self)
@@ -61,19 +110,54 @@ class Problem:
         cls,
         points: ArrayLike,
         *,
-        metric: str = "euclidean",
+        metric: str | None = None,
         names: Iterable[str] | None = None,
         name: str = "points",
         best_known: float | None = None,
     ) -> Problem:
-        """Cities in the plane or in space, with unrounded distances.
+        """Make a problem from coordinates. Distances are not rounded.
 
-        `metric="haversine"` takes (latitude, longitude) in degrees and gives great-circle kilometres.
-        `names` are the cities'. `name` labels the problem in tables, and gaps are measured from `best_known`.
+        Parameters
+        ----------
+        points : array_like or DataFrame
+            A row of two or three coordinates for each city. Columns with headings such as ``x``, ``y``, ``z``, ``lat``
+            and ``lon`` may come in any order. Other columns are read in that order. For a table that holds more than
+            coordinates, use :func:`load`.
+        metric : {"euclidean", "haversine"}, optional
+            "haversine" takes latitude and longitude in degrees, and gives great-circle kilometres. It is the default
+            for columns with those headings. Otherwise the default is "euclidean".
+        names : sequence of str, dict or Series, optional
+            The names of the cities. A dict or a Series is matched with the labels of the rows. By default, the names
+            are the labels of a DataFrame.
+        name : str, default "points"
+            The label of the problem in tables and figures.
+        best_known : float, optional
+            The best known length, from which gaps are measured.
+
+        Returns
+        -------
+        Problem
+            A closed tour through all the cities.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import acolib
+        >>> towns = pd.DataFrame({"lon": [2.35, -0.13], "lat": [48.86, 51.51]}, index=["Paris", "London"])
+        >>> round(acolib.Problem.from_points(towns).length(["Paris", "London"]))
+        687
         """
-        require_known("unknown metric", [metric], ("euclidean", "haversine"))
-        rows = checks.real_numbers(points, "points")
-        return cls(name=str(name), metric=metric, points=rows, names=names, best_known=best_known)  # type: ignore[arg-type]
+        if metric is not None:
+            require_known("unknown metric", [metric], ("euclidean", "haversine"))
+        cities, metric = labels.read_points(points, names, metric)
+        return cls(
+            name=str(name),
+            metric=metric,
+            points=cities.rows,
+            names=cities.names,
+            row_labels=cities.row_labels,
+            best_known=best_known,
+        )
 
     @classmethod
     def from_matrix(
@@ -84,19 +168,63 @@ class Problem:
         name: str = "matrix",
         best_known: float | None = None,
     ) -> Problem:
-        """`costs[i, j]` leads from i to j. `inf` is a missing arc, 0 a real one; the diagonal is ignored."""
-        matrix = checks.real_numbers(costs, "costs")
-        problem = cls(name=str(name), metric="explicit", _matrix=matrix, names=names, best_known=best_known)  # type: ignore[arg-type]
+        """Make a problem from a square matrix of costs.
+
+        Parameters
+        ----------
+        costs : array_like or DataFrame
+            ``costs[i, j]`` is the cost from city i to city j. An infinite or masked entry is a missing arc, while 0 is
+            an arc that costs nothing. The diagonal is ignored. The columns of a DataFrame are matched with its rows
+            by label. If one axis is numbered 0, 1, 2, ..., the cities keep those numbers.
+        names : sequence of str, dict or Series, optional
+            The names of the cities. A dict or a Series is matched with the labels of the rows. By default, the names
+            are the labels of a DataFrame.
+        name : str, default "matrix"
+            The label of the problem in tables and figures.
+        best_known : float, optional
+            The best known length, from which gaps are measured.
+
+        Returns
+        -------
+        Problem
+            A closed tour through all the cities.
+
+        Examples
+        --------
+        >>> import acolib
+        >>> acolib.Problem.from_matrix([[0, 1, 5], [5, 0, 1], [1, 5, 0]]).length([0, 1, 2])
+        3.0
+        """
+        cities = labels.read_costs(costs, names)
+        problem = cls(
+            name=str(name),
+            metric="explicit",
+            _matrix=cities.rows,
+            names=cities.names,
+            row_labels=cities.row_labels,
+            best_known=best_known,
+        )
         if problem.n > 2 and np.triu(problem.costs).any() != np.tril(problem.costs).any():
             warnings.warn(
                 "every cost on one side of the diagonal is 0, so those arcs are free; "
-                "if this is half a chart, pass costs + costs.T",
+                "if this is one half of a symmetric matrix, pass costs + costs.T",
                 stacklevel=2,
             )
         return problem
 
     def as_path(self, start: City | None = None, end: City | None = None) -> Problem:
-        """The same cities as an open path. Either end may be fixed, by number or by name."""
+        """Turn the problem into an open path, which does not return to its first city.
+
+        Parameters
+        ----------
+        start, end : int or str, optional
+            The first and the last city, by number or by name. The solver chooses an end that is not given.
+
+        Returns
+        -------
+        Problem
+            A copy without a best known length.
+        """
         first = None if start is None else city_number(self, start)
         last = None if end is None else city_number(self, end)
         check_numbers(self, [start, end])
@@ -105,7 +233,18 @@ class Problem:
         return replace(self, closed=False, start=first, end=last, best_known=None)
 
     def as_tour(self, start: City | None = None) -> Problem:
-        """The same cities as a round trip, which is listed from `start` and counts precedence from there."""
+        """Turn the problem into a closed tour, or choose where the tour starts.
+
+        Parameters
+        ----------
+        start : int or str, optional
+            The city from which the tour is listed, and from which precedence constraints count. The default is city 0.
+
+        Returns
+        -------
+        Problem
+            A copy. It keeps the best known length if the problem was a closed tour without precedence constraints.
+        """
         first = None if start is None else city_number(self, start)
         check_numbers(self, [start])
         has_same_optimum = self.closed and not self.precedence
@@ -113,8 +252,23 @@ class Problem:
         return replace(self, closed=True, start=first, end=None, best_known=known)
 
     def with_precedence(self, pairs: Iterable[tuple[City, City]]) -> Problem:
-        """Also require each (earlier, later) pair in that order. A closed tour counts from its start, or city 0."""
+        """Require that some cities are visited before others.
+
+        On a closed tour, the order counts from the start of the problem, or from city 0.
+
+        Parameters
+        ----------
+        pairs : iterable of tuple
+            Each constraint as (earlier, later), by number or by name. Constraints that form a cycle are refused.
+
+        Returns
+        -------
+        Problem
+            A copy with these constraints in addition to any earlier ones, and without a best known length.
+        """
         numbered = list(self.precedence)
+        if hasattr(pairs, "columns"):
+            raise ValueError("precedence takes (earlier, later) pairs; pass zip(frame['earlier'], frame['later'])")
         given: list[City] = []
         for pair in pairs:
             if np.ndim(pair) != 1 or len(pair) != 2:
@@ -125,17 +279,47 @@ class Problem:
         check_numbers(self, given)
         return replace(self, precedence=tuple(dict.fromkeys(numbered)), best_known=None)
 
-    def with_objective(self, function: Objective) -> Problem:
-        """Minimise `function(tour)`, a number of at least 0 or `inf` for infeasible, instead of the sum of the costs.
+    def with_objective(self, function: Objective, *, best_known: float | None = None) -> Problem:
+        """Minimise a function of the tour instead of the sum of its costs.
 
-        A closed tour arrives starting at city 0, or at its fixed start. The costs still give η and the neighbours.
+        The costs still provide the heuristic values and the candidate lists. Local search also works with the costs,
+        and its result is kept only if the objective is no worse.
+
+        Parameters
+        ----------
+        function : callable
+            A plain or Numba function that takes an array of cities. It returns a number of at least 0, or ``inf`` for
+            an infeasible tour. A closed tour begins at the start of the problem, or at city 0. The function gets a
+            copy of the tour, and is not called for a tour that uses a missing arc.
+        best_known : float, optional
+            The best known value of this objective, from which gaps are measured.
+
+        Returns
+        -------
+        Problem
+            A copy on which every reported length is the value of the function.
         """
         if not callable(function):
             raise ValueError(f"an objective must be a function of a tour, not {function!r}")
-        return replace(self, objective=function, best_known=None)
+        return replace(self, objective=function, best_known=best_known)
 
     def with_heuristic(self, matrix: ArrayLike) -> Problem:
-        """Guide the ants by this n×n η instead of 1/d. Each city's candidates are then its heaviest arcs."""
+        """Guide the ants by your own heuristic values η instead of the inverse costs.
+
+        The candidates of a city are then the arcs with the largest η. Missing arcs remain the last resort, whatever
+        values the matrix has for them.
+
+        Parameters
+        ----------
+        matrix : array_like or DataFrame
+            An n×n matrix of finite numbers of at least 0. The diagonal is ignored, and a masked entry counts as 0.
+            The labels of a DataFrame are matched with the names or numbers of the cities.
+
+        Returns
+        -------
+        Problem
+            A copy with this heuristic.
+        """
         return replace(self, heuristic=matrix)  # type: ignore[arg-type]
 
     @property
@@ -145,7 +329,7 @@ class Problem:
 
     @property
     def cost_data(self) -> Array:
-        """What the metric reads: the matrix or the points."""
+        """The array from which the metric finds the costs: the cost matrix or the points."""
         data = self.points if self._matrix is None else self._matrix
         assert data is not None
         return data
@@ -164,7 +348,7 @@ class Problem:
 
     @cached_property
     def reversible(self) -> bool:
-        """Whether a stretch of a tour may be turned round at no cost: symmetric, and without precedence."""
+        """Whether a segment of a tour can be reversed freely: the costs are symmetric, with no precedence."""
         return self.symmetric and not self.precedence
 
     @cached_property
@@ -179,7 +363,18 @@ class Problem:
 
     @hide_internal_frames
     def length(self, tour: Iterable[City]) -> float:
-        """The cost, or objective, of a tour that lists each city once, by number or name. An invalid one is refused."""
+        """Compute the length of a tour, or its objective value if the problem has an objective.
+
+        Parameters
+        ----------
+        tour : sequence of int or str
+            Every city once, by number or by name. A tour that violates a constraint or uses a missing arc is refused.
+
+        Returns
+        -------
+        float
+            The length, which includes the arc back to the first city if the tour is closed.
+        """
         cities = checked_tour(self, tour)
         legs = leg_costs(self, cities)
         if np.isinf(legs).any():
@@ -217,15 +412,12 @@ class Problem:
 
     @cached_property
     def numbers_by_name(self) -> dict[str, int | None]:
-        """Each name's city. None marks a name that several share."""
-        numbers: dict[str, int | None] = {}
-        for city, name in enumerate(self.names or ()):
-            numbers[name] = None if name in numbers else city
-        return numbers
+        """The number of the city for each name. None marks a name that several cities share."""
+        return numbers_of(self.names or ())
 
     @cached_property
     def precedence_pairs(self) -> Array:
-        """`precedence` as an array, with a row of (earlier, later) each."""
+        """The precedence constraints as an array, with a row of (earlier, later) for each."""
         return np.array(self.precedence, dtype=np.int32).reshape(-1, 2)
 
 

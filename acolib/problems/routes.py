@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from ..kernels.jit import Array
 from . import metrics
 from .cities import City, city_label, city_number
+from .labels import as_label
 from .objectives import values_of
 
 if TYPE_CHECKING:
@@ -34,12 +35,22 @@ def leg_costs(problem: Problem, cities: Array) -> Array:
     return metrics.costs_between(problem.metric, problem.cost_data, origins, following)[:, 0]
 
 
-def checked_part(problem: Problem, cities: Any, what: str = "this part of a tour") -> Array:
-    """The cities as numbers, if none comes twice."""
+def city_numbers(problem: Problem, cities: Any, what: str) -> Array:
+    if np.ma.is_masked(cities):
+        raise ValueError(f"{what} has masked entries")
+    if hasattr(cities, "get_loc") and (problem.row_labels or problem.names):  # a pandas Index holds labels
+        own = {as_label(label) for label in problem.row_labels or problem.names or ()}
+        if own.issuperset(labels := list(map(as_label, cities))):
+            cities = [f"index {label}" for label in labels] if problem.row_labels else labels
     is_plain = isinstance(cities, np.ndarray) and cities.ndim == 1 and cities.dtype.kind in "iu"
     if not is_plain or ((cities < 0) | (cities >= problem.n)).any():
         cities = np.array([city_number(problem, city) for city in cities])
-    cities = cities.astype(np.int32)
+    return np.array(cities, dtype=np.int32)
+
+
+def checked_part(problem: Problem, cities: Any, what: str = "this part of a tour") -> Array:
+    """The cities as numbers, if none comes twice."""
+    cities = city_numbers(problem, cities, what)
     visits = np.bincount(cities, minlength=1)
     if visits.max() > 1:
         raise ValueError(f"{what} visits {city_label(problem, int(visits.argmax()))} more than once")
@@ -48,7 +59,9 @@ def checked_part(problem: Problem, cities: Any, what: str = "this part of a tour
 
 def checked_tour(problem: Problem, tour: Iterable[City]) -> Array:
     """The tour as city numbers, if it keeps every rule but that of missing arcs."""
-    if isinstance(tour, str) or not isinstance(tour, Iterable):
+    if hasattr(tour, "columns"):
+        raise ValueError("a tour is a sequence of cities, not a table; pass one column, such as route['city']")
+    if isinstance(tour, str | set | frozenset | Mapping) or not isinstance(tour, Iterable):
         raise ValueError(f"a tour is a sequence of cities, not {tour!r}")
     cities = checked_part(problem, tour, "the tour")
     if len(cities) < problem.n:
@@ -63,7 +76,7 @@ def checked_tour(problem: Problem, tour: Iterable[City]) -> Array:
 
 
 def repair_order(problem: Problem, cities: Array) -> Array:
-    """Rows of cities, turned to the problem's start. A city that comes too early is put off until it may follow."""
+    """Rows of cities, turned to the problem's start. A city that violates a precedence constraint moves later."""
     place = cities.argsort().T * 1.0  # a row per city
     if problem.first_city is not None:
         place = (place - place[problem.first_city]) % problem.n

@@ -132,7 +132,7 @@ def test_neighbours_are_ordered_by_cost_and_then_by_number(metric, side):
 
 
 def test_half_a_matrix_stays_literal_with_a_warning():
-    with pytest.warns(UserWarning, match="half a chart"):
+    with pytest.warns(UserWarning, match="half of a symmetric matrix"):
         problem = Problem.from_matrix([[0, 0, 0], [12, 0, 0], [19, 8, 0]])
     assert problem.length([0, 1, 2]) == 19
 
