@@ -77,8 +77,10 @@ def compare(
         reused only if its problem, limits, seed, parameters and code are unchanged, and also the files and
         environment variables that the code read.
     workers : int, optional
-        The number of processes, by default one for each core. With 1, the runs stay in this process, where a debugger
-        can reach them. With an ``executor``, at most twice this many batches of runs are queued.
+        The number of processes, by default one for each core. They keep BLAS to one thread, follow this process's
+        working folder and environment, and stay for five minutes after their last run. With 1, the runs stay in this
+        process, where a debugger can reach them. With an ``executor``, at most twice this many batches of runs are
+        queued, or up to 1,000 by default. Runs that take under 50 ms are sent in batches.
     executor : concurrent.futures.Executor or distributed.Client, optional
         Where to run instead of in local processes. Runs of your own code take turns within each process, because its
         threads share ``random`` and ``numpy.random``.
@@ -128,7 +130,8 @@ def compare(
     -----
     UserWarning
         If an algorithm's mean is longer than the nearest-neighbour tour, because beating such a baseline shows little.
-        The message begins with "behind the nearest-neighbour tour".
+        The message begins with "behind the nearest-neighbour tour". It is not given under an objective of your own,
+        for runs that reach their ``target``, or for ``FocusedACO``.
 
     Examples
     --------
@@ -302,8 +305,8 @@ def _warn_of_weak(all_series: list[PlannedSeries], groups: Any) -> None:
                 weak.append(f"{series.label} on {series.instance} by {100 * (mean / greedy - 1):.3g}%")
     if weak:
         warnings.warn(
-            f"behind the nearest-neighbour tour at this budget: {_first_few(weak)}. Beating that shows "
-            "little: raise the budget, or use settings that learn sooner, such as fewer ants or a larger rho",
+            f"behind the nearest-neighbour tour at this budget: {_first_few(weak)}. Beating such a baseline "
+            "shows little. Raise the budget, or use settings that learn sooner, such as fewer ants or a larger rho",
             stacklevel=3,
         )
 

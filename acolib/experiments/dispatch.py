@@ -105,7 +105,7 @@ def _has_reloaded_a_package() -> bool:
 
 
 class _Feeder:
-    """Keeps an executor busy. A series starts with single runs, and goes on in batches if they prove tiny."""
+    """Keeps an executor busy. A series starts with single runs, and goes on in batches if the runs prove short."""
 
     def __init__(
         self, work: Work, deliver: Deliver, executor: Any, workers: int | None, replaceable: bool = False

@@ -165,7 +165,8 @@ class Fingerprint:
         calls_eval = "eval" in names_in(code, "LOAD_GLOBAL")  # and not model.eval()
         if is_own(home) and (calls_eval or _FINDS_GLOBALS.intersection(names_in(code))):
             parts.append(self._all_of(home))
-        modules = list(_imported_by(code, home))
+        may_import = is_own(home) or module.partition(".")[0] in self._variant_packages
+        modules = list(_imported_by(code, home)) if may_import else []
         self.imports |= any(is_own(vars(module)) for module in modules)
         if is_own(home) and _FINDS_MODULES.intersection(names_in(code)):
             self.imports = True

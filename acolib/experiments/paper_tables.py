@@ -29,14 +29,30 @@ _TALLIES = "^(wins|ties|losses|lower|higher)$"  # the columns of `overall` that 
 
 @dataclass(frozen=True, repr=False)
 class PaperTable:
-    """Instances down and algorithms across. `legend` says what the numbers and marks are."""
+    """A table for an article, with a row for each instance and a column for each algorithm.
+
+    :func:`acolib.paper_table` makes it. Its attribute ``legend`` explains the numbers and marks.
+    """
 
     _rows: list[list[_Cell]]  # the header, the instances, and any rows about them all
     _instances: int
     legend: str
 
     def to_latex(self, *, legend: bool = True, math: bool = False) -> str:
-        """A tabular, which needs booktabs, and the legend below it. `math` leaves a label's `$…$` alone."""
+        """Write the table as a LaTeX ``tabular``, which needs the package ``booktabs``.
+
+        Parameters
+        ----------
+        legend : bool, default True
+            Whether the legend follows the table.
+        math : bool, default False
+            Whether the text between two dollar signs in a label is left as mathematics. All other text is escaped.
+
+        Returns
+        -------
+        str
+            The LaTeX source.
+        """
         escape = partial(markup.around_math, markup.latex) if math else markup.latex
         rows = self._written(escape, r"\textbf{%s}", r"\rlap{\textsuperscript{%s}}")
         lines = [rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}", r"\toprule"]
@@ -50,6 +66,20 @@ class PaperTable:
         return "\n".join(lines) + "\n"
 
     def to_markdown(self, *, legend: bool = True, math: bool = False) -> str:
+        """Write the table in Markdown.
+
+        Parameters
+        ----------
+        legend : bool, default True
+            Whether the legend follows the table.
+        math : bool, default False
+            Whether the text between two dollar signs in a label is left as mathematics. All other text is escaped.
+
+        Returns
+        -------
+        str
+            The Markdown source.
+        """
         escape = partial(markup.around_math, markup.markdown) if math else markup.markdown
         table = _aligned(self._written(escape, "**%s**"), "pipe")
         return f"{table}\n\n{escape(self.legend)}" if legend else table
@@ -87,10 +117,42 @@ def paper_table(
     digits: int | None = None,
     unequal_budgets: bool = False,
 ) -> PaperTable:
-    """Mean ± standard deviation with the best mean in bold, to show, or to export by `to_latex` or `to_markdown`.
+    """Make a table for an article, of each algorithm's mean and standard deviation on each instance.
 
-    With a `baseline`, marks give the verdicts of `summarize`, and the last rows give those of `overall`.
-    A row has `digits` decimals, or by default enough for two figures of its typical deviation.
+    If less is better, the means that print as the lowest of their row are in bold.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        As for :func:`summarize`.
+    baseline : str, optional
+        The label of an algorithm. The marks + and − then show the verdicts of :func:`summarize`, or ↓ and ↑ for a
+        measure that has no better side. If all algorithms share two or more instances, the last rows show the result
+        of :func:`overall`.
+    level : float, default 0.05
+        The significance level of the tests.
+    measure : str, default "length"
+        The column to show, such as "gap".
+    digits : int, optional
+        The number of decimals. By default, each row has enough for two figures of its median standard deviation.
+    unequal_budgets : bool, default False
+        Whether to accept algorithms that had different budgets on one instance.
+
+    Returns
+    -------
+    PaperTable
+        A notebook displays it. Its methods ``to_latex()`` and ``to_markdown()`` return its source, followed by its
+        ``legend`` unless ``legend=False``. With ``math=True``, they leave ``$…$`` in a label as mathematics.
+
+    Examples
+    --------
+    >>> import acolib
+    >>> import pandas as pd
+    >>> runs = pd.DataFrame({"instance": "A", "algorithm": ["old", "new"] * 2, "length": [120, 100, 140, 120]})
+    >>> print(acolib.paper_table(runs).to_markdown(legend=False))
+    | Instance   |      old |          new |
+    |:-----------|---------:|-------------:|
+    | A          | 130 ± 14 | **110 ± 14** |
     """
     digits = checked_number("digits", digits, low=0, high=15, whole=True, optional=True)
     options: Any = {"baseline": baseline, "level": level, "measure": measure, "unequal_budgets": unequal_budgets}
@@ -132,7 +194,7 @@ def paper_table(
             if instances < table["instance"].nunique():
                 legend += " Copies of an instance count once."
             if across["p"].count() * 2 * 0.5**instances > level:  # the smallest p that the test can give
-                legend += f" {instances} instances are too few for any verdict across them."
+                legend += f" The instances ({instances}) are too few for any verdict across them."
     return PaperTable(rows, lines, legend)
 
 

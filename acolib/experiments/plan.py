@@ -16,7 +16,6 @@ from ..problems import CustomProblem, Problem
 from .fingerprint import Fingerprint
 from .inputs import InputLog, Inputs
 from .instances import AnyProblem, identify
-from .instances import seeds_from as seeds_from
 
 Item = TypeVar("Item")
 

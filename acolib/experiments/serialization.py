@@ -28,7 +28,7 @@ from ..usercode.recompilation import CACHED, within_reach
 from .fingerprint import Fingerprint, digest
 from .plan import PlannedSeries
 
-EDITION = (__version__, RESULTS_VERSION)
+VERSIONS = (__version__, RESULTS_VERSION)
 
 
 class PickledSeries(NamedTuple):
@@ -36,11 +36,11 @@ class PickledSeries(NamedTuple):
 
     problem: bytes  # empty if it holds code, which may share globals with the algorithm and so goes with it
     code: bytes
-    edition: tuple[str, int]
+    versions: tuple[str, int]
 
     @contextmanager
     def opened(self) -> Iterator[tuple[Problem, Algorithm]]:
-        if self.edition != EDITION:
+        if self.versions != VERSIONS:
             raise RuntimeError(
                 "a worker's acolib differs from the caller's; install one version everywhere, "
                 "or restart Python if acolib has changed since it was imported"
@@ -78,7 +78,7 @@ def pickle_series(all_series: Iterable[PlannedSeries]) -> dict[PlannedSeries, Pi
                 what = f"{series.label} on {series.instance}" if with_code else series.label
                 raise ValueError(f"{what} cannot be sent to other processes ({error}); try workers=1") from error
         problem = b"" if with_code else pickled_problem(series.problem)
-        payloads[series] = PickledSeries(problem, codes[key], EDITION)
+        payloads[series] = PickledSeries(problem, codes[key], VERSIONS)
         _originals[os.getpid(), problem, codes[key]] = series
     return payloads
 
@@ -88,8 +88,8 @@ def _without_picture(problem: Any) -> Any:
     return dataclasses.replace(problem, draw=None) if isinstance(problem, CustomProblem) else problem
 
 
-def _packed(cargo: Any) -> bytes:
-    fingerprint = Fingerprint(cargo)
+def _packed(objects: Any) -> bytes:
+    fingerprint = Fingerprint(objects)
     if fingerprint.patched:
         raise ValueError(f"{fingerprint.patched[0]} has been replaced in this process only: override it in a subclass")
     registered = cloudpickle.list_registry_pickle_by_value()
@@ -98,10 +98,10 @@ def _packed(cargo: Any) -> bytes:
             if name == module.__name__ and name not in registered:
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        return _pickled(cargo, fingerprint)
+        return _pickled(objects, fingerprint)
 
 
-def _pickled(cargo: Any, fingerprint: Fingerprint) -> bytes:
+def _pickled(objects: Any, fingerprint: Fingerprint) -> bytes:
     copies = {key: _Call(ModuleType, str(each.get("__name__"))) for key, each in fingerprint.whole.items()}
 
     def dumps(value: Any) -> bytes:
@@ -127,7 +127,7 @@ def _pickled(cargo: Any, fingerprint: Fingerprint) -> bytes:
             importable[namespace["__name__"]] = copies[key]
     for key, copy in copies.items():  # only now, or one value that cannot be sent would take the others with it
         copy.state = states[key]
-    return dumps((list(copies.values()), importable if fingerprint.imports else None, cargo))
+    return dumps((list(copies.values()), importable if fingerprint.imports else None, objects))
 
 
 class _Call:

@@ -30,7 +30,24 @@ class Friedman(NamedTuple):
 
 
 def holm(p_values: ArrayLike) -> Array:
-    """Holm's adjusted p-values, in the order given. A NaN is a test that was not made."""
+    """Correct p-values for multiple tests, by Holm's method.
+
+    Parameters
+    ----------
+    p_values : array_like
+        The p-values of a family of tests. NaN stands for a test that was not made.
+
+    Returns
+    -------
+    numpy.ndarray
+        The adjusted p-values, in the order given.
+
+    Examples
+    --------
+    >>> from acolib.experiments.statistics import holm
+    >>> holm([0.01, 0.04]).tolist()
+    [0.02, 0.04]
+    """
     p = np.array(p_values, dtype=float, ndmin=1)
     if p.ndim != 1 or ((p < 0) | (p > 1)).any():
         raise ValueError("p-values must be a list of numbers from 0 to 1")
@@ -40,7 +57,31 @@ def holm(p_values: ArrayLike) -> Array:
 
 
 def rank_sum(sample: ArrayLike, baseline: ArrayLike) -> RankSum:
-    """The two-sided Wilcoxon-Mann-Whitney test, exact also under ties. An effect above 0.5 favours `sample`."""
+    """Test whether two samples differ, by the two-sided Wilcoxon-Mann-Whitney test.
+
+    Values that agree to 12 digits are tied. The p-value is exact, also with ties, up to about 58 values in each
+    sample, or 200 if there are few distinct values. Beyond that it comes from the normal approximation, with a
+    continuity correction for ties.
+
+    Parameters
+    ----------
+    sample : array_like
+        The results of one algorithm's runs. Smaller is better, and ``inf`` ranks last.
+    baseline : array_like
+        The results of the other algorithm's runs.
+
+    Returns
+    -------
+    RankSum
+        A named tuple of ``p`` and ``effect``. The effect is Vargha and Delaney's A: the chance that a value of
+        ``sample`` is below a value of ``baseline``, where a tie counts half.
+
+    Examples
+    --------
+    >>> from acolib.experiments.statistics import rank_sum
+    >>> rank_sum([1, 2, 3], [4, 5, 6])
+    RankSum(p=0.1, effect=1.0)
+    """
     return stratified_rank_sum([(_sample(sample), _sample(baseline))])
 
 
@@ -91,7 +132,24 @@ def signed_rank(differences: ArrayLike) -> RankSum:
 
 
 def friedman(scores: pd.DataFrame | ArrayLike, level: float = 0.05) -> Friedman:
-    """Rank the algorithms (columns) on each instance (row), and test whether their mean ranks differ."""
+    """Test whether several algorithms differ in their mean rank over the instances, by Friedman's test.
+
+    For two algorithms, the p-value is that of the sign test. For more, it comes from up to 19,999 seeded permutations
+    if there are at most 12 instances (100 for three algorithms), and otherwise from the χ² distribution.
+
+    Parameters
+    ----------
+    scores : pandas.DataFrame or array_like
+        A row for each instance and a column for each algorithm. Smaller is better.
+    level : float, default 0.05
+        The significance level of the critical difference.
+
+    Returns
+    -------
+    Friedman
+        A named tuple of ``ranks`` (the mean ranks, best first), ``statistic`` (χ², corrected for ties), ``p`` and
+        ``critical_difference``. By Nemenyi's test, two mean ranks differ if they are at least that far apart.
+    """
     check_level(level)
     table = pd.DataFrame(scores)
     n, k = table.shape
@@ -110,7 +168,20 @@ def friedman(scores: pd.DataFrame | ArrayLike, level: float = 0.05) -> Friedman:
 
 
 def mean_interval(sample: ArrayLike, level: float = 0.05) -> tuple[float, float]:
-    """Student's confidence interval for the mean, which misses it with the probability `level`."""
+    """Compute Student's confidence interval for a mean.
+
+    Parameters
+    ----------
+    sample : array_like
+        The values.
+    level : float, default 0.05
+        The chance that the interval misses the true mean.
+
+    Returns
+    -------
+    tuple of float
+        The lower and the upper end. Both are NaN for a single value, or if a value is infinite.
+    """
     check_level(level)
     values = _sample(sample)
     if len(values) < 2 or np.isinf(values).any():

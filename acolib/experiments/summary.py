@@ -1,6 +1,7 @@
 """Judging runs: `summarize` on each instance, and `overall` across them."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -238,7 +239,26 @@ def _stages(runs: Any, unequal_budgets: bool, measure: str, baseline: str | None
         labels = part["algorithm"].unique().tolist()
         if baseline not in (None, *labels):
             raise ValueError(f"the baseline {baseline!r} is not among the algorithms{suggestion(baseline, labels)}")
+        if baseline is not None:
+            _warn_of_missing_runs(part)
         yield stage, part
+
+
+def _warn_of_missing_runs(runs: pd.DataFrame) -> None:
+    """`compare` gives all algorithms the same seeds in the same order, so fewer runs should be the first ones."""
+    if not {"seed", "problem_id"} <= set(runs):
+        return
+    for instance, own in runs.groupby("instance", sort=False, observed=True):
+        seeds = {label: list(group) for label, group in own.groupby("algorithm", observed=True)["seed"]}
+        most = max(seeds.values(), key=len)
+        for label, listed in seeds.items():
+            if set(listed) < set(most) and set(listed) != set(most[: len(listed)]):
+                warnings.warn(
+                    f"{label} lacks {len(most) - len(listed)} of the {len(most)} runs on {instance}. If those runs "
+                    "failed, the verdicts flatter it; run compare again to complete them",
+                    stacklevel=4,
+                )
+                return
 
 
 def _worded(table: pd.DataFrame, measure: str) -> pd.DataFrame:

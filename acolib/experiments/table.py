@@ -21,10 +21,30 @@ UNITS = ("iterations", "tours", "seconds")  # of work, in the order of an Improv
 
 
 def read_runs(store: str | os.PathLike[str]) -> pd.DataFrame:
-    """Every run in a store, oldest first: `compare`'s columns, and `parameters`, `version` and `finished`.
+    """Read every run in a store.
 
-    Where one label has stood for several problems, or for several versions of an algorithm, the later ones
-    are numbered: "mine", "mine #2".
+    The store holds only numbers and text, so neither the algorithms' classes nor the problems' files are needed.
+
+    Parameters
+    ----------
+    store : str or path
+        A file that :func:`compare` wrote, in this or any earlier version of acolib.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each run, oldest first. It has the columns of :func:`compare`, and also ``parameters`` (a dict),
+        ``version`` (of acolib) and ``finished`` (a time in ISO 8601). Runs keep the labels under which they were
+        made. If one label has stood for several problems, or for several versions of an algorithm, the later ones
+        are numbered, as in "mine" and "mine #2".
+
+    Examples
+    --------
+    >>> import acolib
+    >>> from acolib.algorithms import ACS
+    >>> runs = acolib.compare("burma14", ACS(), runs=3, iterations=50, store="runs.db", workers=1, progress=False)
+    >>> len(acolib.read_runs("runs.db"))
+    3
     """
     runs = table_of(stored_runs(checked_store(store, writing=False)), STORED_COLUMNS)
     for label, identity in (("instance", "problem_id"), ("algorithm", "algorithm_id")):
@@ -144,8 +164,8 @@ def checked_runs(runs: Any, *needed: str, measure: str = "length") -> pd.DataFra
     """The runs, freshly indexed, if each instance and algorithm stands for one experiment."""
     if not isinstance(runs, pd.DataFrame):
         raise ValueError(f"runs must be a DataFrame from compare, not a {type(runs).__name__}")
-    pair = ["instance", "algorithm"]
-    for column in (*pair, measure, *needed):
+    labels = ["instance", "algorithm"]
+    for column in (*labels, measure, *needed):
         require_known("the runs have no column", [column], runs.columns)
         missing = runs[runs[column].isna()]
         if len(missing):
@@ -165,18 +185,18 @@ def checked_runs(runs: Any, *needed: str, measure: str = "length") -> pd.DataFra
         raise ValueError(f"the {measure} of each run must be a number")
     if "problem_id" in runs:
         plain = runs.assign(problem_id=_without_heuristic(runs["problem_id"]))
-        _refuse_mixed(plain, "problem_id", ["instance"], "problems; select by problem_id, or relabel them")
-    _refuse_mixed(runs, "problem_id", pair, "heuristics; select by problem_id, or give each its own label")
-    _refuse_mixed(runs, "algorithm_id", pair, "settings or code; select by algorithm_id, or relabel them")
-    _refuse_mixed(runs, "budget", pair, "budgets; select by budget, or relabel them")
-    if "seed" in runs and (repeated := runs.duplicated([*pair, "seed"])).any():
-        instance, algorithm, seed = runs.loc[repeated, [*pair, "seed"]].iloc[0]
+        _refuse_mixed(plain, "problem_id", ["instance"], "problems; select the rows of one problem_id, or relabel them")
+    _refuse_mixed(runs, "problem_id", labels, "heuristics; select one problem_id, or give each its own label")
+    _refuse_mixed(runs, "algorithm_id", labels, "settings or code; select one algorithm_id, or relabel them")
+    _refuse_mixed(runs, "budget", labels, "budgets; select the rows of one budget, or relabel them")
+    if "seed" in runs and (repeated := runs.duplicated([*labels, "seed"])).any():
+        instance, algorithm, seed = runs.loc[repeated, [*labels, "seed"]].iloc[0]
         raise ValueError(f"the run of {algorithm} on {instance} with seed {seed} is listed more than once")
     return runs.reset_index(drop=True)
 
 
 def fair_runs(runs: Any, unequal_budgets: bool, measure: str = "length") -> pd.DataFrame:
-    """The checked runs, if the rivals on each instance had one budget."""
+    """The checked runs, if all algorithms had the same budget on each instance."""
     runs = checked_runs(runs, measure=measure)
     if not unequal_budgets:
         advice = "budgets; cut them to one with acolib.at, or pass unequal_budgets=True"

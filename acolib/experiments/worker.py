@@ -6,10 +6,11 @@ import signal
 import sys
 import threading
 import time
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import cloudpickle
 import numpy as np
 import psutil
 
@@ -18,8 +19,8 @@ from ..engine.colony import Colony, NoFeasibleSolution, run_to_end
 from ..kernels.jit import cpu_clock
 from ..problems import Problem
 from ..result import checked_report, result_of
+from ..usercode.recompilation import snapshot, source_of, within_reach
 from ..usercode.tracebacks import explained
-from .fingerprint import Fingerprint
 from .inputs import NO_INPUTS, ONE_AT_A_TIME, InputLog, Inputs
 from .serialization import PickledSeries
 
@@ -103,11 +104,16 @@ def run_seeds(
     return outcomes
 
 
-def _objective_state(problem: Problem, algorithm: Algorithm) -> str:
-    """A hook of the user's may change the data that the objective reads."""
-    if problem.objective is None or type(algorithm).__module__.startswith("acolib."):
-        return ""
-    return Fingerprint(problem.objective).hash
+def _objective_state(problem: Problem, algorithm: Algorithm) -> Any:
+    """The data that the objective reads, if the algorithm has hooks of the user's, which may change that data."""
+    objective = problem.objective
+    if objective is None or type(algorithm).__module__.startswith("acolib."):
+        return None
+    attributes = b""
+    if not source_of(objective):  # a bound method, a partial or another object with data of its own
+        with suppress(Exception):
+            attributes = cloudpickle.dumps(objective)
+    return snapshot(within_reach(objective), as_python=True), attributes
 
 
 def serve(parent: int) -> None:

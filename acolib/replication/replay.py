@@ -51,6 +51,8 @@ def _all_repeat(problem: AnyProblem, series: Series, rows: pd.DataFrame) -> bool
             found = _outcome(problem, series, run.seed, **by_count).head(2)
         else:
             found = _outcome(problem, series, run.seed)
+        if "machine" in rows:  # the record of run times, which keeps no reported values
+            found = found.head(2)
         if not np.allclose(found, run.reindex(found.index).astype(float), rtol=1e-12, atol=0, equal_nan=True):
             return False
     return True

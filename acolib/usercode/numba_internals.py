@@ -5,8 +5,10 @@ Numba has no public interface for either, so this file is the first to check aft
 
 import gc
 import linecache
+import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import cache
 from types import CellType, FunctionType
 from typing import Any
 
@@ -23,7 +25,7 @@ from numba.np.ufunc.ufuncbuilder import parse_identity
 from numba.stencils.stencil import StencilFunc
 
 from .bytecode import codes_within
-from .namespaces import Namespace, is_installed, is_own
+from .namespaces import Namespace, is_installed, is_own, namespace_of
 
 RECOMPILABLE = (CPUDispatcher, DUFunc, GUFunc, StencilFunc)
 
@@ -147,8 +149,16 @@ def compile_again(compiled: Any, key_now: Callable[[], str]) -> None:
 
 
 def is_parallel_ufunc(value: Any) -> bool:
-    """`target="parallel"` gives a plain NumPy ufunc, and Numba lets go of the Python function."""
-    return type(value) is np.ufunc and any(type(part).__name__ == "_UFuncCleaner" for part in gc.get_referents(value))
+    """Whether it is the user's, under `target="parallel"`. Numba makes a plain ufunc, and drops the Python function."""
+    return type(value) is np.ufunc and _is_own_ufunc(value)
+
+
+@cache
+def _is_own_ufunc(ufunc: np.ufunc) -> bool:
+    if not any(type(part).__name__ == "_UFuncCleaner" for part in gc.get_referents(ufunc)):
+        return False
+    homes = [home for home in map(namespace_of, sys.modules.copy()) if home.get(ufunc.__name__) is ufunc]
+    return all(map(is_own, homes))
 
 
 def possible_sources(ufunc: np.ufunc, home: Namespace) -> list[FunctionType]:

@@ -117,6 +117,8 @@ def overloaded_attributes(function: FunctionType) -> list[FunctionType]:
 def _held_by(value: Any) -> list[Any]:
     if isinstance(value, FunctionType):  # a library's decorator
         return list(value.__closure__ or ())
+    if isinstance(value, RECOMPILABLE):  # a library's
+        return []
     if isinstance(value, ModuleType):
         return list(vars(value).values()) if is_own(vars(value)) else []
     if isinstance(value, type):
@@ -181,10 +183,10 @@ def helper_of(reader: FunctionType, value: Any) -> FunctionType | None:
     return None
 
 
-def snapshot(wrappers: list[Any]) -> tuple[Any, ...]:
-    """The code of some functions and their helpers, and all that it reads."""
+def snapshot(wrappers: list[Any], as_python: bool = False) -> tuple[Any, ...]:
+    """The code of some functions and their helpers, and all that it reads: as Numba sees it, or else `as_python`."""
     functions: list[Any] = list(map(source_of, wrappers))
-    is_compiled = CACHED not in map(type, wrappers)
+    is_compiled = not as_python and CACHED not in map(type, wrappers)
     parts: list[Any] = []
     for function in functions:  # which grows meanwhile
         parts.append(function.__code__)

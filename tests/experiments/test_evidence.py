@@ -5,6 +5,7 @@ import math
 import random
 import threading
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -142,3 +143,11 @@ def test_solve_warns_if_threads_draw_from_the_shared_generators(draws, recwarn):
     with ThreadPoolExecutor(2) as threads:
         list(threads.map(lambda seed: acolib.solve(SMALL, AS(), iterations=1, seed=seed, callback=callback), (1, 2)))
     assert any("their seeds do not repeat" in str(warning.message) for warning in recwarn) == draws
+
+
+def test_a_verdict_on_the_survivors_of_failed_runs_comes_with_a_warning():
+    runs = quick(SMALL, [AS(), ACS()], runs=4)
+    with pytest.warns(UserWarning, match="ACS lacks 2 of the 4 runs"):
+        acolib.summarize(runs.drop([4, 6]), baseline="AS")
+    with warnings.catch_warnings(action="error"):
+        acolib.summarize(runs.drop([6, 7]), baseline="AS")

@@ -122,7 +122,7 @@ def test_a_patched_library_is_neither_stored_as_the_library_nor_sent(store, monk
 
 
 def test_a_worker_with_another_library_is_refused(store, monkeypatch):
-    monkeypatch.setattr("acolib.experiments.serialization.EDITION", "another")
+    monkeypatch.setattr("acolib.experiments.serialization.VERSIONS", "another")
     with pytest.raises(RuntimeError, match="worker's acolib differs"):
         quick(store, workers=2)
     assert count(store) == 0

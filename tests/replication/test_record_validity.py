@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -12,6 +13,10 @@ import pytest
 from acolib import Problem, load
 from acolib.algorithms import AS
 from acolib.replication import Paper, Study, bundled_papers, claims, grid, record, replay
+from support import custom_problems, released_study
+
+pytestmark = pytest.mark.slow
+RELEASED = Path(__file__).parents[1] / "fixtures" / "release_0.3.0"
 
 
 def variant(default=2.0, reported=1, waste=0):
@@ -41,16 +46,18 @@ def recorded(paper):
 def as_of_release(folder):
     """Other seeds stand in for a version that draws differently."""
     table = pd.read_csv(folder / "mine.csv")
-    table.assign(version="0.2.0", seed=table.seed + 1).to_csv(folder / "mine.csv", index=False)
+    table.drop(columns="provenance").assign(version="0.2.0", seed=table.seed + 1).to_csv(
+        folder / "mine.csv", index=False
+    )
 
 
 @pytest.mark.parametrize("limits", [{"iterations": 5}, {"iterations": 5, "target": "best_known"}])
 @pytest.mark.parametrize("edit", [{"default": 0.0}, {"waste": 1}, {"reported": 2}])
 def test_an_edited_class_is_recorded_afresh(tmp_path, edit, limits):
     before = recorded(mine(tmp_path, variant(), limits=limits))
-    assert "holds:" in repr(Study(mine(tmp_path, variant(), limits=limits)).claims())
+    assert "Holds." in repr(Study(mine(tmp_path, variant(), limits=limits)).claims())
     edited = mine(tmp_path, variant(**edit), limits=limits)
-    assert "holds:" not in repr(Study(edited).claims())
+    assert "Holds." not in repr(Study(edited).claims())
     assert "Not recorded" in repr(Study(edited).coverage())
     after = recorded(edited)
     assert len(after) == 16 and list(after.cpu_seconds["blind"]) == list(before.cpu_seconds["blind"])
@@ -174,4 +181,89 @@ def test_an_edited_class_does_not_borrow_the_shipped_runs():
     edit = {"algorithm": WatchedRankAS()}
     series = [dataclasses.replace(each, **edit) if each.label == "RankAS" else each for each in paper.series]
     labels = set(Study(dataclasses.replace(paper, series=series)).runs().algorithm)
+    assert "AS" in labels and "RankAS" not in labels
+
+
+def test_an_edit_that_acts_late_drops_every_series_of_that_algorithm(tmp_path, monkeypatch):
+    record.complete(released_study.paper(tmp_path), workers=1)
+    monkeypatch.setattr(replay, "solve", lambda *_, **__: pytest.fail("the provenance tells"))
+    assert len(Study(released_study.paper(tmp_path)).runs()) == 24
+    edited = Study(released_study.paper(tmp_path, released_study.restarting(28)))
+    assert set(edited.runs().algorithm) == set(edited.times().algorithm) == {"AS"}
+    assert "provenance" not in edited.runs()
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_record_follows_the_files_and_variables_that_its_runs_read(tmp_path, monkeypatch, workers):
+    class Configured(AS):
+        def start(self, colony):
+            colony.memory["unused"] = Path("patience.json").read_text(), os.getenv("PATIENCE")
+
+    def labels():
+        return set(Study(mine(tmp_path, Configured())).runs().algorithm)
+
+    monkeypatch.chdir(tmp_path)
+    Path("patience.json").write_text("50")
+    record.complete(mine(tmp_path, Configured()), workers=workers)
+    assert labels() == {"mine", "blind"}
+    Path("patience.json").write_text("20")
+    assert labels() == {"blind"}
+    Path("patience.json").write_text("50")
+    assert labels() == {"mine", "blind"}
+    monkeypatch.setenv("PATIENCE", "20")
+    assert labels() == {"blind"}
+
+
+def test_a_record_from_another_python_opens_unless_its_runs_differ(tmp_path):
+    recorded(mine(tmp_path, variant()))
+    table = pd.read_csv(tmp_path / "mine.csv")
+    table["provenance"] = table.provenance.replace(
+        {'"python":"3': '"python":"2', r'_ids":\["': '_ids":["x'}, regex=True
+    )
+    table.to_csv(tmp_path / "mine.csv", index=False)
+    assert len(Study(mine(tmp_path, variant())).runs()) == 16
+    assert set(Study(mine(tmp_path, variant(waste=1))).runs().algorithm) == {"blind"}
+
+
+def test_the_record_of_0_3_0_opens_whole_and_gains_a_provenance(tmp_path, monkeypatch):
+    shutil.copytree(RELEASED, tmp_path, dirs_exist_ok=True)
+    study = Study(released_study.paper(tmp_path), workers=1)
+    before = study.runs()
+    assert (len(before), len(study.mean_lengths()), len(study.times())) == (24, 6, 4)
+    assert (tmp_path / "study.csv").read_bytes() == (RELEASED / "study.csv").read_bytes()
+    study.record()
+    monkeypatch.setattr(replay, "solve", lambda *_, **__: pytest.fail("the provenance tells"))
+    pd.testing.assert_frame_equal(Study(released_study.paper(tmp_path)).runs(), before)
+    assert set(Study(released_study.paper(tmp_path, released_study.restarting(28))).runs().algorithm) == {"AS"}
+
+
+def test_one_series_that_shows_an_edit_drops_the_others_from_an_older_record():
+    class Restarting(type(released_study.restarting())):
+        def construct(self, colony):
+            return colony.build(colony.ants, beta=0 if colony.problem.n == 24 else None)
+
+    assert set(Study(released_study.paper(RELEASED, Restarting())).runs().algorithm) == {"AS"}
+
+
+def test_a_custom_problem_with_infeasible_runs_has_a_record(tmp_path):
+    def paper(lengths):
+        series = grid("T", ["maze"], {"AS": AS(ants=1)}, 12, iterations=1)
+        return Paper("maze", "", series, record=tmp_path, problem=lambda _: custom_problems.path(lengths))
+
+    with pytest.warns(UserWarning, match="no feasible solution"):
+        record.complete(paper(custom_problems.MAZE), workers=1)
+    lengths = Study(paper(custom_problems.MAZE)).runs().length
+    assert len(lengths) == 12 and np.inf in set(lengths)
+    assert Study(paper(2 * np.array(custom_problems.MAZE))).runs().empty
+
+
+def test_editing_the_bundled_notebook_does_not_edit_the_code_of_its_record(tmp_path, monkeypatch):
+    """In a clone, the bundled notebook is the one that the reader edits."""
+    edited = tmp_path / "01_perez2022.ipynb"
+    text = bundled_papers.notebook("perez2022").read_text("utf-8")
+    edited.write_text(text.replace("colony.stalled == 0", "colony.stalled == 1"), "utf-8")
+    monkeypatch.setattr(bundled_papers, "notebook", lambda key: edited)
+    monkeypatch.setattr(bundled_papers, "definitions", bundled_papers.definitions.__wrapped__)
+    monkeypatch.setattr(bundled_papers, "paper", bundled_papers.paper.__wrapped__)
+    labels = set(Study("perez2022").runs().algorithm)
     assert "AS" in labels and "RankAS" not in labels
