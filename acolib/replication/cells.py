@@ -96,9 +96,10 @@ class Judge:
         def judged(target: Target) -> Judged:
             return self._judge(target, samples, level, repeated.issuperset(target.weights))
 
+        rows = list(map(judged, covered))
         has_failed = False
-        for target in covered:
-            if judged(target).verdict not in FAILING:
+        for target, first_look in zip(covered, rows, strict=True):
+            if first_look.verdict not in FAILING:
                 continue
             # Once the check has failed, a miss that is already beyond doubt needs no more runs.
             if has_failed and self._judge(target, samples, level, True).verdict == MISSES:
@@ -108,7 +109,11 @@ class Judge:
                     samples[key] = more(key, SECOND_LOOK * len(samples[key]))
                     repeated.add(key)
             has_failed |= judged(target).verdict in FAILING
-        return pd.DataFrame(map(judged, covered), columns=Judged._fields)
+        # A series that got more runs for one value is judged on them for all of its values.
+        rows = [
+            row if repeated.isdisjoint(each.weights) else judged(each) for each, row in zip(covered, rows, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=Judged._fields)
 
     def _covered(self, samples: Samples) -> list[Target]:
         return [target for target in self._targets.values() if all(key in samples for key in target.weights)]
@@ -132,9 +137,9 @@ class Judge:
                 found = found._replace(verdict=AGREES)
 
         if found.verdict != AGREES:
-            # Extremes often stray from a normal margin, and the record knows their real distribution.
+            # These statistics often stray from a normal margin, and the record knows their real distribution.
             statistic = target.measure.statistic
-            is_unsteady = statistic == "max" or (statistic == "min" and len(sample.values) < target.runs)
+            is_unsteady = statistic in ("max", "std") or (statistic == "min" and len(sample.values) < target.runs)
             excuse = ""
             if is_second_look and is_plausible(expected, sample, level):
                 excuse = _BY_CHANCE
@@ -222,13 +227,16 @@ class Judge:
         parent = self._paper.parents.get(target.label)
         if target.kind != LENGTH or parent is None:
             return None
-        own = {instance: self._paper.series_for(target.table, instance, parent) for instance, _ in target.weights}
-        weights = {
-            series.key: weight for series, weight in zip(own.values(), target.weights.values(), strict=True) if series
-        }
+        weights = {}
+        for (instance, _), weight in target.weights.items():
+            try:
+                series = self._paper.series_for(target.table, instance, parent)
+            except ValueError:  # the parent has several budgets, and none belongs to this table
+                series = None
+            if series is None:
+                return None
+            weights[series.key] = weight
         in_its_place = target._replace(weights=weights)
-        if len(weights) < len(own):
-            return None
         sample = sample_of(in_its_place, samples) or sample_of(in_its_place, self._record)
         return None if sample is None else compare(target, sample).verdict == MISSES
 
@@ -250,8 +258,9 @@ def _excess(expected: Target, ours: float) -> float:
 
 
 def _distance_in_words(expected: Target, ours: float, margin: float, reference: str) -> str:
-    excess = _excess(expected, ours) / expected.one_percent
-    unit = " percentage points" if expected.kind == COUNT else "%"
+    excess = _excess(expected, ours)
     side = "above" if excess > 0 else "below"
-    allowed = margin / expected.one_percent
-    return f"Ours is {abs(excess):.2f}{unit} {side} {reference}, and the margin is {allowed:.2f}{unit}."
+    if expected.kind == COUNT or not expected.value:  # a percentage would mislead
+        return f"Ours is {abs(excess):.3g} {side} {reference}, and the margin is {margin:.3g}."
+    percent = expected.one_percent
+    return f"Ours is {abs(excess) / percent:.2f}% {side} {reference}, and the margin is {margin / percent:.2f}%."

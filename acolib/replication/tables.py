@@ -86,7 +86,7 @@ def _figures(value: Any) -> str:
     if value.kind == COUNT:
         return f"\n{our_count(value)} /\n{number(value.published)} of {value.their_runs}"
     figures = f"\n{number(value.ours)}{_SLASH}{number(value.published)}"
-    if math.isfinite(value.difference):
+    if math.isfinite(value.difference) and value.published:
         figures += f"\n{value.difference:+z.2f}%\N{NO-BREAK SPACE}(±{value.margin:.2f})"
     return figures if math.isnan(value.recorded) else f"{figures}\nour record: {number(value.recorded)}"
 

@@ -104,7 +104,7 @@ def tally(judged: pd.DataFrame, briefly: bool = False) -> str:
     if len(others):
         sentences += _agreeing(others, "other values", by_measure=not briefly and others.measure.nunique() <= 4)
         if not briefly:
-            sentences.append(f"The margins of these other values reach {others.margin.max():.0f}%.")
+            sentences.append(f"The median margin of these other values is {others.margin.median():.0f}%.")
     return " ".join(sentences) or "No published value is checked."
 
 

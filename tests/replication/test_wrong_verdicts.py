@@ -323,9 +323,9 @@ def test_optimal_runs_still_refute_a_false_table(values):
 
 @pytest.mark.slow
 def test_our_own_acs_with_local_search_passes_its_own_table():
-    series = grid("Table 1", ["berlin52"], {"X": ACS(local_search="3-opt")}, 10, iterations=2)
+    series = grid("Table 1", ["berlin52"], {"X": ACS(ants=5, local_search="3-opt")}, 10, iterations=1)
     tables = [Study(Paper("theirs", "", series), seed=seed, workers=1).runs().length for seed in range(100, 106)]
-    assert any(lengths.std() for lengths in tables)
+    assert 0.5 < (pd.concat(tables) == OPTIMUM).mean() < 1
     for seed, lengths in enumerate(tables):
         values = {"mean": lengths.mean(), "best": lengths.min(), "worst": lengths.max(), "sd": lengths.std()}
         Study(Paper("toy", "", series, published(values, "berlin52")), seed=seed, workers=1).check()
