@@ -142,7 +142,7 @@ def try_mutants(keys: list[str], seed: int) -> int:
     faults = 0
     for key in keys:
         for label in variants(key):  # else a fault of this script would count as catching every mutant
-            if found := edit_complaints(key, Edit(label, "", "Algorithm.improve", "return", "return"), seed):
+            if found := edit_complaints(key, Edit(label, "", "Algorithm.improve", "def improve", "def improve"), seed):
                 sys.exit(f"{label} fails without any change: {found[0]}")
         for batch, rows in MUTANTS[key].items():
             caught = named = 0
