@@ -12,7 +12,7 @@ SOURCES = sorted(ROOT.glob("acolib/**/*.py"))
 BESIDE_NOTEBOOKS = sorted(ROOT.glob("notebooks/papers/**/*.py"))
 PRIVATE = re.compile(r"_[a-z]\w*(?<!_)")
 # Of named tuples, os and Numba.
-OF_LIBRARIES = {"_replace", "_asdict", "_fields", "_exit", "_cache", "_sigs", "_lookup_global"}
+OF_LIBRARIES = {"_replace", "_asdict", "_fields", "_exit", "_cache", "_sigs", "_lookup_global", "_type_cache"}
 PUBLIC = ("", ".algorithms", ".exercises", ".experiments.statistics", ".plot", ".replication", ".widgets")
 
 

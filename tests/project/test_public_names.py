@@ -17,7 +17,7 @@ PUBLIC = {
     "BestWorstAS",
     "acolib.exercises": "Exercise Feedback close exercise require",
     "acolib.experiments.statistics": "friedman holm mean_interval rank_sum",
-    "acolib.plot": "convergence critical_difference gaps time_to_target tour trails",
+    "acolib.plot": "fit_labels convergence critical_difference gaps time_to_target tour trails",
     "acolib.widgets": "SAMPLES live race source uploader Chart Map explore what_if",
     "acolib.replication": "ReplicationFailed Study DATA Cells Measure Mechanism Paper claims grid",
 }
