@@ -7,6 +7,7 @@ An installed package counts by its version. The files and environment variables 
 
 import copyreg
 import hashlib
+import io
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -28,6 +29,7 @@ _FINDS_GLOBALS = {"globals", "exec", "__globals__", "f_globals", "get_ipython", 
 _FINDS_MODULES = {"import_module", "__import__", "modules"}
 # These open files in compiled code, which Python's audit hooks do not see.
 _NATIVE_READERS = {"cv2", "duckdb", "h5py", "netCDF4", "polars", "pyarrow", "read_hdf", "xarray"}
+_CONNECTIONS = {"dbm", "duckdb", "h5py", "mmap", "netCDF4", "socket", "sqlite3"}
 _ATOMS = (type(None), bool, int, float, complex, str, bytes)
 _DEFINED_IN_PYTHON = 1 << 9  # of a class's __flags__
 
@@ -112,6 +114,8 @@ class Fingerprint:
             return [str(value)]
         if isinstance(value, StencilFunc):
             return [source_of(value), value.options]
+        if _is_open_source_of_data(value):
+            self.unseen.add(f"an open {type(value).__name__}")
         if is_parallel_ufunc(value):
             self.unseen.add(f"the parallel ufunc {value.__name__}")
         wrapped = getattr(value, "__wrapped__", None) if callable(value) or isinstance(value, classmethod) else None
@@ -172,9 +176,10 @@ class Fingerprint:
             self.imports = True
             modules += namespaces.own_modules().values()
         read = read_by(function)
+        settings = list(_library_settings([*read.values(), *modules], names_in(code)))
         packages = {_package_of(each) for each in [*read.values(), *modules]}
         self.unseen |= {f"files read by {name}" for name in _NATIVE_READERS & {*packages, *names_in(code, "LOAD_")}}
-        return [*parts, read, *modules, *overloads.of(function), *overloaded_attributes(function)]
+        return [*parts, read, *modules, *overloads.of(function), *overloaded_attributes(function), settings]
 
     def _all_of(self, namespace: Namespace) -> Namespace:
         self.whole[id(namespace)] = namespace
@@ -186,6 +191,24 @@ class Fingerprint:
 def _is_table_of_results(value: Any) -> bool:
     kind = type(value).__name__
     return (kind == "Summary" and hasattr(value, "columns")) or (kind == "DataFrame" and "algorithm_id" in value)
+
+
+def _is_open_source_of_data(value: Any) -> bool:
+    """A file or connection that was opened before the runs, so that no recording sees what they read from it."""
+    if isinstance(value, io.IOBase) and not isinstance(value, io.StringIO | io.BytesIO):
+        return not value.closed and value.readable()
+    return str(type(value).__module__).partition(".")[0].strip("_") in _CONNECTIONS
+
+
+def _library_settings(values: list[Any], names: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
+    """The plain data that code reads from installed modules, such as `sys.argv`, which no version covers."""
+    for module in values:
+        if isinstance(module, ModuleType) and not is_own(vars(module)):
+            for name in filter(vars(module).__contains__, names):
+                value = vars(module)[name]
+                members = value.values() if type(value) is dict else value if type(value) in (list, tuple) else [value]
+                if all(type(member) in _ATOMS for member in members):
+                    yield name, value
 
 
 def _package_of(value: Any) -> str:

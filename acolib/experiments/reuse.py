@@ -10,7 +10,7 @@ import re
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import replace
 from functools import cache
@@ -23,6 +23,8 @@ from .instances import AnyProblem
 from .plan import PlannedSeries
 from .store import stored_inputs, stored_runs
 from .worker import Outcome
+
+_OTHER_RUNS = 5  # that are measured again for a series that has no runs yet
 
 _collected: ContextVar[list[Inputs] | None] = ContextVar("collected inputs", default=None)
 
@@ -55,7 +57,10 @@ def with_current_ids(all_series: list[PlannedSeries], path: Path) -> list[Planne
     def is_outdated(series: PlannedSeries) -> bool:
         if not all(map(is_current, of_instance[_instance_of(series.problem_id)])):
             return True
-        stored = [] if series.problem.objective is None else stored_runs(path, series.key)
+        if series.problem.objective is None:
+            return False
+        # Other series on this problem count too, because `read_runs` puts them side by side.
+        stored = stored_runs(path, series.key) or stored_runs(path, series.key[:1], limit=_OTHER_RUNS)
         return any(differing_objective(series.problem, outcome) is not None for _, outcome in stored)
 
     unchecked = all_series
@@ -70,9 +75,11 @@ def differing_objective(problem: AnyProblem, outcome: Outcome) -> float | None:
     """The value that the caller's objective gives to a run's solution, if that is not the run's own length."""
     if problem.objective is None or not outcome.kept_problem or outcome.length == math.inf:
         return None
-    with ONE_AT_A_TIME:  # a thread's run may be using the objective
-        value = problem.length(outcome.tour)
-    return None if math.isclose(value, outcome.length, rel_tol=1e-6) else value
+    # A thread's run may be using the objective. It may also need something that only the workers have.
+    with ONE_AT_A_TIME, suppress(Exception):
+        if not math.isclose(value := problem.length(outcome.tour), outcome.length, rel_tol=1e-6):
+            return value
+    return None
 
 
 @contextmanager

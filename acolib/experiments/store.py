@@ -104,11 +104,11 @@ def add_runs(path: Path, series: PlannedSeries, outcomes: dict[int, Outcome]) ->
         database.executemany(f"INSERT INTO runs ({names}) VALUES (:{slots}) ON CONFLICT DO NOTHING", rows)
 
 
-def stored_runs(path: Path, key: tuple[str, ...] = ()) -> list[tuple[dict[str, Any], Outcome]]:
-    """The facts and the outcome of every run, or of those with a series' key, oldest first."""
-    where = "WHERE problem_id = ? AND algorithm_id = ? AND budget = ?" if key else ""
+def stored_runs(path: Path, key: tuple[str, ...] = (), limit: int = -1) -> list[tuple[dict[str, Any], Outcome]]:
+    """The facts and the outcome of every run, or of those whose series' key begins so, oldest first."""
+    where = " AND ".join(["problem_id = ?", "algorithm_id = ?", "budget = ?"][: len(key)]) or "1"
     with _transaction(path, False) as database:
-        rows = database.execute(f"SELECT * FROM runs {where} ORDER BY rowid", key).fetchall()
+        rows = database.execute(f"SELECT * FROM runs WHERE {where} ORDER BY rowid LIMIT ?", (*key, limit)).fetchall()
         return [_decoded(dict(row)) for row in rows]
 
 

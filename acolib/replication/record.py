@@ -10,6 +10,7 @@ import operator
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, reduce
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from .. import export
+from ..algorithms import MMAS
 from ..experiments.inputs import NO_INPUTS, Inputs
 from ..experiments.plan import budget_text, checked_limits
 from ..experiments.reuse import collecting_inputs
@@ -120,7 +122,7 @@ def _valid_rows(paper: Paper, plan: Iterable[Series], part: str, strict: bool = 
         series = planned.get((instance, label))
         if series is None or series.runs != len(rows) or not _has_budget(paper, series, budget):
             continue
-        if _ADDRESS.sub("", settings) != _ADDRESS.sub("", repr(series.algorithm)):
+        if _ADDRESS.sub("", settings) != _settings(series.algorithm, set(rows.version)):
             continue
         is_valid = provenance.verdict(paper, series, rows, strict, problem_of)
         if is_valid is None and strict:
@@ -162,6 +164,15 @@ def _stamped(paper: Paper, table: pd.DataFrame, series: Series, source: Provenan
 
 def _stamp(paper: Paper, part: str, series: Series, source: Provenance) -> None:
     _write(paper, part, _stamped(paper, _read(paper, part), series, source))
+
+
+def _settings(algorithm: Any, versions: set[str]) -> str:
+    """The algorithm's repr, as these versions of acolib wrote it."""
+    # The default of p_best was 0.05 and is now None, which means the same without local search.
+    has_old_default = isinstance(algorithm, MMAS) and algorithm.p_best == 0.05 and not algorithm.local_search
+    if has_old_default and versions <= {"0.1.0", "0.2.0", "0.3.0"} and algorithm.parameters()["p_best"].default is None:
+        algorithm = replace(algorithm, p_best=None)
+    return _ADDRESS.sub("", repr(algorithm))
 
 
 def _has_budget(paper: Paper, series: Series, recorded: str) -> bool:

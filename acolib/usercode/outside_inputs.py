@@ -34,6 +34,11 @@ _OPAQUE_EVENTS = {
     **dict.fromkeys(["socket.connect", "urllib.Request"], "the network"),
 }
 _PATH_EVENTS = {"open", "sqlite3.connect", "ctypes.dlopen", "os.listdir", "os.scandir", "os.mkdir"}
+_EXISTENCE_TESTS = [
+    (os, "stat"),
+    (os, "access"),
+    *((os.path, name) for name in ("exists", "lexists", "isfile", "isdir")),
+]
 _IMPORTER = "importlib._bootstrap"
 # What these modules read serves to compile or show the code, and does not change what the code does.
 _MACHINERY = ("linecache", "numba.", "llvmlite.", "acolib.usercode.", "acolib.kernels.")
@@ -152,7 +157,7 @@ def recording(algorithm: Any, problem_functions: Any) -> Iterator[Recording]:
             environment = type(os.environ)
             stack.enter_context(_watched(environment, "__getitem__", _note_variable))
             stack.enter_context(_watched(environment, "__iter__", lambda *_: _note("variables", "")))
-            for owner, name in [(os, "stat"), (os.path, "exists"), (os.path, "isfile"), (os.path, "isdir")]:
+            for owner, name in _EXISTENCE_TESTS:
                 stack.enter_context(_watched(owner, name, lambda path=None, *_: _note_path("path", path)))
         _recordings.append(current)
         stack.callback(_recordings.remove, current)

@@ -7,6 +7,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
@@ -15,6 +16,7 @@ from acolib.algorithms import ACS, AS
 from acolib.experiments.instances import seeds_from
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.slow
 
 MODULE = """
 import acolib
@@ -50,7 +52,7 @@ def cluster(tmp_path_factory):
             return process
 
         start("scheduler", "--port", "0")
-        options = ("--nthreads", "1", "--no-nanny", "--local-directory", str(tmp_path))
+        options = ("--nthreads", "2", "--no-nanny", "--local-directory", str(tmp_path))
         workers = [start("worker", *options) for _ in range(2)]
         client = stack.enter_context(distributed.Client(scheduler_file=str(tmp_path / "scheduler.json"), timeout=120))
         client.wait_for_workers(2, timeout=120)
@@ -68,6 +70,17 @@ def test_a_rule_and_an_objective_from_a_module_that_the_workers_lack(cluster, tm
         runs = compare(problem, module.Ordered(ants=1), runs=2, iterations=1, executor=cluster[0], progress=False)
         assert list(runs.length) == [100 * edition + edition] * 2
     del sys.modules["far_away"]
+
+
+def test_threaded_workers_give_the_rows_that_their_seeds_repeat(cluster):
+    class Drawing(AS):
+        def update(self, colony, tours):
+            time.sleep(0.01)  # which lets the worker's other thread run
+            colony.memory.setdefault("report", {"draws": []})["draws"].append(np.random.rand())  # noqa: NPY002
+
+    options = {"runs": 8, "iterations": 6, "progress": False}
+    remote = compare("burma14", Drawing(), executor=cluster[0], **options)
+    assert list(remote.draws) == list(compare("burma14", Drawing(), workers=1, **options).draws)
 
 
 def test_losing_a_worker_midway_leaves_the_table_the_same(cluster, tmp_path):

@@ -179,3 +179,21 @@ def test_a_library_installed_into_any_folder_is_not_the_users_code(notebook):
     assert set(notebook.compare(workers=2).seen) == {8}
     notebook.run("helpers.RATE = 2")
     assert set(notebook.compare(workers=2).seen) == {9}
+
+
+def test_an_argument_of_the_script_counts(notebook, monkeypatch):
+    notebook.run(variant(f"int(sys.argv[1]) if colony.seed == {SEEDS[2]} else 0"))
+    for value in (1, 2):
+        monkeypatch.setattr(sys, "argv", ["study.py", str(value)])
+        assert list(notebook.compare(runs=3, workers=1).seen) == [0, 0, value]
+
+
+def test_runs_that_use_an_open_connection_are_not_reused(notebook):
+    notebook.run(
+        variant("db.execute('PRAGMA user_version').fetchone()[0]", IMPORTS + "db = sqlite3.connect('rate.db')")
+    )
+    for value in (1, 2):
+        write_database(value)
+        with pytest.warns(UserWarning, match="an open Connection.*will not be reused"):
+            assert set(notebook.compare(workers=1).seen) == {value}
+    notebook.run("db.close()")

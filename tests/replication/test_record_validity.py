@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from acolib import Problem, load
-from acolib.algorithms import AS
+from acolib.algorithms import AS, MMAS
 from acolib.replication import Paper, Study, bundled_papers, claims, grid, record, replay
 from support import custom_problems, released_study
 
@@ -267,3 +267,10 @@ def test_editing_the_bundled_notebook_does_not_edit_the_code_of_its_record(tmp_p
     monkeypatch.setattr(bundled_papers, "paper", bundled_papers.paper.__wrapped__)
     labels = set(Study("perez2022").runs().algorithm)
     assert "AS" in labels and "RankAS" not in labels
+
+
+def test_an_older_record_opens_if_the_paper_spells_out_the_old_default_of_p_best(tmp_path):
+    recorded(mine(tmp_path, MMAS()))
+    as_of_release(tmp_path)
+    assert len(Study(mine(tmp_path, MMAS(p_best=0.05))).runs()) == 16
+    assert len(Study(mine(tmp_path, MMAS(p_best=0.5))).runs()) == 8

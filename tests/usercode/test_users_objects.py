@@ -137,3 +137,22 @@ def test_any_other_numba_function_is_refused_once_its_globals_change(notebook, k
         length()
     notebook.run(REFUSED[kind])
     assert length() == 2
+
+
+def test_workers_use_a_helpers_disk_cache(notebook):
+    notebook.write({"helpers": "import numba\n@numba.njit(cache=True)\ndef rate(): return 3"})
+    notebook.run(variant("rate(), compiled=sum(rate.stats.cache_misses.values())", "from helpers import rate"))
+    assert set(notebook.compare(workers=1, store=None).compiled) == {1}
+    runs = notebook.compare(workers=2, store=None)
+    assert (set(runs.seen), set(runs.compiled)) == ({3}, {0})
+
+
+def test_a_librarys_ufunc_is_not_watched(notebook):
+    (notebook.folder / "site-packages").mkdir()
+    source = "import numba\n__version__ = '1'\n@numba.vectorize(['f8(i8)'])\ndef fee(city): return 1.0"
+    (notebook.folder / "site-packages" / "rates.py").write_text(source)
+    sys.path.insert(0, str(notebook.folder / "site-packages"))
+    notebook.run("from rates import fee\ndef score(tour): return fee(tour)[0]")
+    for number in range(2):
+        notebook.run(f"unrelated = {number}")
+        assert SMALL.with_objective(notebook.shell.user_ns["score"]).length(range(8)) == 1
