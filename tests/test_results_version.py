@@ -38,6 +38,7 @@ def cases():
     yield "wear among candidates", "lin318", algorithms.ACS(candidates=20)
     yield "above 500 cities", "rat575", algorithms.ACS(candidates=20)
     yield "focused above 500 cities", "rat575", algorithms.FocusedACO(ants=12)
+    yield "focused, asymmetric path", acolib.load("kro124p").as_path(3, 7), algorithms.FocusedACO(ants=12, changes=2)
     yield "path", eil51.as_path(3, 7), algorithms.ACS()
     yield "precedence", ftv33.with_precedence([(5, 1), (1, 9)]), algorithms.ACS()
     yield "2-opt", "kroA100", algorithms.MMAS(ants=5, local_search="2-opt")

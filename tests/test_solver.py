@@ -8,7 +8,8 @@ import pytest
 
 import acolib
 from acolib import Problem, solver
-from acolib.algorithms import ACS, MMAS, FocusedACO
+from acolib.algorithms import ACS, MMAS, FocusedACO, HedgedMMAS
+from acolib.engine import source_tour
 
 POINTS = np.random.default_rng(0).random((600, 2))
 
@@ -42,24 +43,67 @@ def test_the_search_finds_moves_behind_near_cities_that_precedence_rules_out():
 @pytest.mark.parametrize(
     ("problem", "kind"),
     [
-        (Problem.from_points(POINTS[:500]), MMAS),
+        (Problem.from_points(POINTS[:5]), FocusedACO),
         (Problem.from_points(POINTS), FocusedACO),
         (Problem.from_points(POINTS).with_precedence([(2, 1)]), MMAS),
         (Problem.from_points(POINTS[:4]).with_precedence([(2, 1), (1, 3)]), ACS),
-        (Problem.from_points(POINTS).with_objective(lambda tour: 1.0 + tour[1]), solver.HedgedMMAS),
-        (Problem.from_matrix([[0, 1], [2, 0]]), ACS),
+        (Problem.from_points(POINTS).with_objective(lambda tour: 1.0 + tour[1]), HedgedMMAS),
+        (Problem.from_matrix([[0, 1], [2, 0]]), FocusedACO),
+        (Problem.from_points(POINTS[:4]).with_heuristic(np.ones((4, 4))), MMAS),
     ],
 )
 def test_the_algorithm_suits_the_problem(problem, kind):
-    assert type(solver.default_algorithm(problem)) is kind
+    algorithm = solver.default_algorithm(problem)
+    assert type(algorithm) is kind
+    public = {name: getattr(acolib.algorithms, name) for name in acolib.algorithms.__all__}
+    assert eval(repr(algorithm), public) == algorithm
 
 
 def test_the_default_budget_is_counted_and_gives_way_to_the_users():
-    first, again = (acolib.solve("br17", seed=3) for _ in range(2))
+    problem = acolib.load("br17").with_precedence([(2, 1)])
+    first, again = (acolib.solve(problem, seed=3) for _ in range(2))
     assert first.length == 39 and first.tour.tolist() == again.tour.tolist()
-    assert first.history["tours"].iloc[-1] == again.history["tours"].iloc[-1] == 580
-    assert len(acolib.solve("br17", iterations=400, seed=3).history) == 400
-    assert len(acolib.solve("br17", first.algorithm, seed=3).history) == 170 // 3  # an algorithm's own budget
+    assert first.history["tours"].iloc[-1] == again.history["tours"].iloc[-1] == 600
+    assert len(acolib.solve(problem, iterations=400, seed=3).history) == 400
+    assert len(acolib.solve(problem, first.algorithm, seed=3).history) == 170 // 3  # an algorithm's own budget
+
+
+def interrupted(*arguments, **options):
+    with pytest.raises(KeyboardInterrupt) as caught:
+        acolib.solve(*arguments, **options)
+    return caught.value
+
+
+def press_ctrl_c(*_):
+    raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize("algorithm", [None, MMAS()], ids=repr)
+def test_an_interrupt_carries_the_best_result_so_far(algorithm):
+    interrupt = interrupted(
+        "eil51", algorithm, seed=1, callback=lambda colony: colony.iteration == 3 and press_ctrl_c()
+    )
+    expected = acolib.solve("eil51", algorithm, seed=1, iterations=3)
+    assert interrupt.result.tour.tolist() == expected.tour.tolist()
+    assert interrupt.result.history.best.tolist() == expected.history.best.tolist()
+    assert "sys.last_value.result" in interrupt.__notes__[0]
+
+
+def test_an_interrupt_within_the_first_iteration_keeps_the_work_of_focused_ants(monkeypatch):
+    problem = Problem.from_points(POINTS[:39])
+    monkeypatch.setattr(source_tour.Annealing, "advance", press_ctrl_c)
+    result = interrupted(problem, initial_tour=range(39), seed=1).result
+    assert result.length == result.history.best.iloc[-1] < problem.length(range(39)) / 2
+    assert "FocusedACO" in result._repr_html_()
+
+
+def test_an_interrupt_before_any_feasible_tour_carries_no_result(monkeypatch):
+    never = Problem.from_points(POINTS[:8]).with_objective(lambda tour: np.inf)
+    assert interrupted(never, callback=press_ctrl_c).result is None
+    monkeypatch.setattr(MMAS, "construct", press_ctrl_c)
+    assert interrupted("eil51", MMAS()).result is None
+    monkeypatch.setattr(MMAS, "start", press_ctrl_c)
+    assert interrupted("eil51", MMAS()).result is None
 
 
 def test_a_slow_objective_ends_the_default_run_with_a_warning(monkeypatch):

@@ -1,9 +1,10 @@
-"""The classic algorithms, those of the five papers, and one for large instances."""
+"""The classic algorithms, those of the five papers, and the defaults of `solve`."""
 
 from .classic import ACS, AS, MMAS, BestWorstAS, ElitistAS, RankAS
 from .dahan2019 import DFACO
 from .du2021 import AHACO
 from .focused import FocusedACO
+from .hedged import HedgedMMAS
 from .malisia2007 import OPE, OPN, FreeOpp, FreeQOpp, SyncOpp
 from .perez2022 import ORankAS, SmoothedORankAS, SmoothedRankAS
 from .zhang2020 import PSACO, ASIndex, ASMaxIt, ASRand, PSACOIndex, PSACOMaxIt, PSACORand
@@ -33,4 +34,5 @@ __all__ = [  # noqa: RUF022 (in order of publication)
     "ORankAS",
     "SmoothedORankAS",
     "FocusedACO",
+    "HedgedMMAS",
 ]

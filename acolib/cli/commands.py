@@ -3,6 +3,7 @@
 # ruff: noqa: B008 (Typer reads a flag from its parameter's default)
 
 import json
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from .._version import __version__
 from ..formats import load, load_tour
 from ..result import record
 from . import flags, terminal
-from .interrupts import quitting_at_once
+from .interrupts import INTERRUPTED, interrupting_the_search, quitting_at_once
 
 app = typer.Typer(
     add_completion=False,
@@ -24,7 +25,7 @@ app = typer.Typer(
 
 
 def _flag(value: str, meaning: str, *name: str, default: Any = None) -> Any:
-    """It has its parameter's name, unless it is given another."""
+    """An option that is named after its parameter, unless it is given another name."""
     return typer.Option(default, *name, metavar=value, help=meaning)
 
 
@@ -46,33 +47,38 @@ def acolib(context: typer.Context, version: bool = _switch("--version", "Show th
 
 @app.command()
 def solve(
-    source: str = _argument("SOURCE", "An instance's name, or a TSPLIB, CSV, text or xlsx file.", default=...),
-    algorithm: str | None = _flag("CLASS", "One that `acolib list` shows."),
-    settings: list[str] | None = _flag("KEY=VALUE", "Set a parameter; repeatable.", "--set"),
+    source: str = _argument(
+        "SOURCE", "The name of a TSPLIB instance, or a TSPLIB, CSV, text or Excel file.", default=...
+    ),
+    algorithm: str | None = _flag("NAME", "An algorithm from `acolib list`, as MMAS or as 'MMAS(rho=0.1)'."),
+    settings: list[str] | None = _flag("KEY=VALUE", "Set a parameter of the algorithm. You can repeat this.", "--set"),
     iterations: int | None = _flag("N", "Stop after N iterations."),
-    tours: int | None = _flag("N", "Stop once N tours are built."),
+    tours: int | None = _flag("N", "Stop once the ants have built N tours."),
     seconds: float | None = _flag("S", "Stop after S seconds."),
     cpu_seconds: float | None = _flag("S", "Stop after S seconds of CPU time."),
-    target: float | None = _flag("LENGTH", "Stop at this length or less."),
-    patience: int | None = _flag("N", "Stop after N idle iterations."),
-    seed: int | None = _flag("N", "Repeat a run; drawn at random if left out."),
-    threads: int = _flag("N", "Share the ants' local search among N threads.", default=1),
-    as_json: bool = _switch("--json", "Print one JSON object and nothing else."),
-    output: Path | None = _flag("FILE", "Save as .csv, .json, .tour or .html."),
+    target: float | None = _flag("LENGTH", "Stop early when the route is no longer than this."),
+    patience: int | None = _flag("N", "Stop early after N iterations without improvement."),
+    seed: int | None = _flag("N", "The random seed, which makes a run repeatable. By default one is drawn."),
+    threads: int = _flag("N", "Share the local search among N threads. FocusedACO uses only one.", default=1),
+    as_json: bool = _switch("--json", "Print the result as one JSON object."),
+    output: Path | None = _flag("FILE", "Save the route as a .csv, .json, .tour or .html file."),
     is_open: bool = _switch("--open", "Do not return to the first city."),
-    start: str | None = _flag("CITY", "The first city: a name, or a number."),
-    end: str | None = _flag("CITY", "The last city; implies --open."),
-    precedence: Path | None = _flag("FILE", "Rows of earlier,later."),
-    initial_tour: Path | None = _flag("FILE", "A saved .tour or .csv."),
-    heuristic: Path | None = _flag("FILE", "A matrix to use for 1/d."),
-    metric: str | None = _flag("NAME", "euclidean (unrounded) or haversine."),
-    kind: str | None = _flag("KIND", "What a table holds: points, matrix, half or edges."),
-    columns: str | None = _flag("ROLES", "Such as x=East,y=North,name=0 or cost=km."),
-    decimal: str | None = _flag("MARK", "The decimal mark: '.' or ','."),
-    sheet: str | None = _flag("NAME", "The sheet of a workbook."),
-    encoding: str | None = _flag("NAME", "Such as cp1250."),
+    start: str | None = _flag("CITY", "The first city, by name or by number."),
+    end: str | None = _flag("CITY", "The last city. This makes the route an open path."),
+    precedence: Path | None = _flag("FILE", "A table in which each row names a city and one that must come later."),
+    initial_tour: Path | None = _flag("FILE", "Start from a route that was saved as a .tour or .csv file."),
+    heuristic: Path | None = _flag("FILE", "A matrix of heuristic values, which guides the ants instead of 1/cost."),
+    metric: str | None = _flag("NAME", "How to measure distances between points: euclidean or haversine."),
+    kind: str | None = _flag("KIND", "What the table holds: points, matrix, half (of a matrix) or edges."),
+    columns: str | None = _flag("ROLES", "Which columns to read, such as x=East,y=North,name=0 or cost=km."),
+    decimal: str | None = _flag("MARK", "The decimal mark of the file: '.' or ','."),
+    sheet: str | None = _flag("NAME", "The sheet to read from an Excel workbook."),
+    encoding: str | None = _flag("NAME", "The text encoding of the file, such as cp1250."),
 ) -> None:
-    """Find a short route."""
+    """Find a short route.
+
+    Ctrl-C stops the search. The best route so far is then printed and saved, and the exit status is 130.
+    """
     with quitting_at_once():
         problem = load(
             source, metric=metric, kind=kind, columns=columns, decimal=decimal, sheet=sheet, encoding=encoding
@@ -84,53 +90,74 @@ def solve(
     chosen = flags.with_settings(default if algorithm is None else flags.algorithm(algorithm), settings or [])
     if algorithm is None and all(limit is None for limit in (iterations, tours, seconds, cpu_seconds)):
         tours = solver.default_tours(problem, heuristic is not None)
-    with quitting_at_once(), terminal.progress_bar() as advance:
-        result = solver.solve(
-            problem,
-            chosen,
-            iterations=iterations,
-            tours=tours,
-            seconds=seconds,
-            cpu_seconds=cpu_seconds,
-            target=target,
-            patience=patience,
-            seed=seed,
-            initial_tour=None if initial_tour is None else load_tour(initial_tour, problem),
-            heuristic=None if heuristic is None else flags.heuristic(heuristic, problem, decimal, encoding),
-            callback=advance,
-            threads=threads,
-        )
+    was_interrupted = False
+    try:
+        with interrupting_the_search(), terminal.progress_bar() as advance:
+            result = solver.solve(
+                problem,
+                chosen,
+                iterations=iterations,
+                tours=tours,
+                seconds=seconds,
+                cpu_seconds=cpu_seconds,
+                target=target,
+                patience=patience,
+                seed=seed,
+                initial_tour=None if initial_tour is None else load_tour(initial_tour, problem),
+                heuristic=None if heuristic is None else flags.heuristic(heuristic, problem, decimal, encoding),
+                callback=advance,
+                threads=threads,
+            )
+    except KeyboardInterrupt as interrupt:
+        best_so_far = getattr(interrupt, "result", None)
+        if best_so_far is None:
+            raise
+        result = best_so_far
+        was_interrupted = True
+        print("acolib: interrupted; this is the best route so far", file=sys.stderr)
     try:
         if output is not None:
             result.save(output)
     finally:  # a full disk must not cost the whole run
         print(json.dumps(record(result)) if as_json else terminal.summary(result))
+    if was_interrupted:
+        raise typer.Exit(INTERRUPTED)
 
 
 @app.command()
 def replicate(
     papers: list[str] | None = _argument(
-        "[PAPER]...", "The key of one of ours, or your own notebook; all of ours if left out."
+        "[PAPER]...", "The key of a paper that comes with acolib, or the path of a notebook. By default, all five."
     ),
-    profile: str = _flag("NAME", "quick, or full for the whole protocol.", default="quick"),
-    out: Path = _flag("DIR", "Where the notebooks and report go.", default=Path("replication")),
-    scheduler: str | None = _flag("ADDRESS", "A Dask cluster to run on."),
-    seed: int | None = _flag("N", "Draw other fresh runs than the usual ones."),
-    workers: int | None = _flag("N", "Processes for the runs; one per core if left out."),
+    profile: str = _flag(
+        "NAME", "quick for a sample of the published results, or full for all of them.", default="quick"
+    ),
+    out: Path = _flag(
+        "DIR",
+        "The folder for the report, the executed notebooks, results.json and junit.xml.",
+        default=Path("replication"),
+    ),
+    scheduler: str | None = _flag("ADDRESS", "The address of a Dask scheduler to run on."),
+    seed: int | None = _flag("N", "Use other random seeds for the fresh runs."),
+    workers: int | None = _flag("N", "The number of processes. By default, one per core."),
 ) -> None:
-    """Check fresh runs against the papers' published results."""
-    from ..replication.runner import replicate
+    """Check fresh runs against the results that papers published.
 
-    if not replicate(papers or [], profile=profile, out=out, scheduler=scheduler, seed=seed, workers=workers):
-        raise typer.Exit(1)
+    It runs each paper's notebook with papermill. The exit status is 1 if a check fails, and 2 if a notebook raises an
+    error.
+    """
+    from ..replication.runner import run_checks
+
+    status = run_checks(papers or [], profile=profile, out=out, scheduler=scheduler, seed=seed, workers=workers)
+    raise typer.Exit(status)
 
 
 @app.command(context_settings={"ignore_unknown_options": True})
 def lab(
     arguments: list[str] | None = _argument(
-        "[DIR] [OPTION]...", "The copy's folder, by default acolib-notebooks, and JupyterLab's options."
+        "[DIR] [OPTION]...", "The folder for the copy (acolib-notebooks by default), and options for JupyterLab."
     ),
-    copy_only: bool = _switch("--copy-only", "Copy, and do not start JupyterLab."),
+    copy_only: bool = _switch("--copy-only", "Copy the notebooks without starting JupyterLab."),
 ) -> None:
     """Start JupyterLab on a copy of the notebooks."""
     from .lab import start
@@ -146,9 +173,9 @@ def list_all() -> None:
 
 @app.command()
 def download(
-    names: list[str] | None = _argument("[NAME]...", "All that are missing if left out."),
+    names: list[str] | None = _argument("[NAME]...", "The instances to download. By default, all that are missing."),
 ) -> None:
-    """Fetch the TSPLIB instances that are not shipped."""
+    """Download TSPLIB instances that do not come with acolib."""
     from ..formats.download import download
 
     print("\n".join(map(str, download(names or []))) or "Every instance is on disk.")

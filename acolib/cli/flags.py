@@ -1,5 +1,6 @@
 """From the text of `acolib solve`'s flags to the objects that `solve` takes."""
 
+import ast
 import dataclasses
 from contextlib import suppress
 from pathlib import Path
@@ -12,17 +13,27 @@ from .._checks import require_known, suggestion
 from ..engine.algorithm import Algorithm
 from ..formats import files, load, loading
 from ..kernels.jit import Array
-from ..problems import Problem
+from ..problems import Problem, labels
 from ..problems.cities import city_number
 
 _WORDS = {"": None, "none": None, "true": True, "false": False}
 
 
-def algorithm(name: str) -> Algorithm:
-    for known in algorithms.__all__:
-        if known.lower() == name.lower():
-            return getattr(algorithms, known)()
-    raise ValueError(f"there is no algorithm {name!r}{suggestion(name, algorithms.__all__)}")
+def algorithm(text: str) -> Algorithm:
+    """From a name, or from the form in which a result prints it, such as MMAS(rho=0.1). No code is run."""
+    name, bracket, arguments = text.strip().partition("(")
+    classes = {known.lower(): getattr(algorithms, known) for known in algorithms.__all__}
+    if name.lower() not in classes:
+        raise ValueError(f"there is no algorithm {name!r}{suggestion(name, algorithms.__all__)}")
+    return _changed(classes[name.lower()](), _keywords(f"call({arguments}") if bracket else {})
+
+
+def _keywords(source: str) -> dict[str, Any]:
+    with suppress(SyntaxError, ValueError, TypeError):
+        match ast.parse(source, mode="eval").body:
+            case ast.Call(func=ast.Name(), args=[], keywords=keywords):
+                return {keyword.arg or "**": ast.literal_eval(keyword.value) for keyword in keywords}
+    raise ValueError("--algorithm takes a name, or a name with settings such as 'MMAS(ants=20, rho=0.1)'")
 
 
 def with_settings(algorithm: Algorithm, assignments: list[str]) -> Algorithm:
@@ -32,12 +43,16 @@ def with_settings(algorithm: Algorithm, assignments: list[str]) -> Algorithm:
         if not equals:
             raise ValueError(f"--set takes KEY=VALUE, as in rho=0.1, not {assignment!r}")
         settings[key.strip().replace("-", "_")] = _value(text)
+    return _changed(algorithm, settings)
+
+
+def _changed(algorithm: Algorithm, settings: dict[str, Any]) -> Algorithm:
     require_known(f"{type(algorithm).__name__} has no parameter", settings, algorithm.parameters())
     return dataclasses.replace(algorithm, **settings)
 
 
 def _value(text: str) -> Any:
-    """The algorithm checks it against its declaration."""
+    """A number, a truth value, None or a word. The algorithm checks that the value suits the parameter."""
     for number in (int, float):
         with suppress(ValueError):
             return number(text)
@@ -70,8 +85,6 @@ def heuristic(path: Path, problem: Problem, decimal: str | None, encoding: str |
         table = load(file, kind="matrix", decimal=decimal, encoding=encoding)
     if table.n != problem.n:
         raise ValueError(f"{path.name}: the heuristic is for {table.n:,} cities, not {problem.n:,}")
-    if table.names is None or problem.names in (None, table.names):
-        return table.costs
     with files.naming(path):
-        order = [city_number(table, name) for name in problem.names or ()]
+        order = labels.city_order(problem, labels.labels_of(table.names or ()) or None, "the heuristic")
     return table.costs[np.ix_(order, order)]

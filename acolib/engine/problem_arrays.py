@@ -161,7 +161,7 @@ class ProblemArrays:
             points = self.problem.points
             spare = k // 4
             if self.problem.n > 5 * k and self.problem.metric != "explicit" and points is not None:
-                a, b = _delaunay_arcs(points[:, :2])
+                a, b = self._triangulation
                 lacking = (lists[a, : k - spare] != b[:, None]).all(axis=1)
                 a = a[lacking]
                 b = b[lacking]
@@ -173,6 +173,10 @@ class ProblemArrays:
                 lists[:] = np.take_along_axis(lists, self.costs_to(lists).argsort(axis=1, kind="stable"), axis=1)
             self._bridged[k] = lists
         return self._bridged[k]
+
+    @cached_property
+    def _triangulation(self) -> tuple[Array, Array]:
+        return _delaunay_arcs(self.problem.cost_data[:, :2])
 
     @_kept_with_problem
     def usable_costs(self) -> Array:

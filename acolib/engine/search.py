@@ -37,7 +37,7 @@ def depth_of(method: str | None) -> int:
     return _DEPTH if method == "lk" else 1
 
 
-def make_graph(arrays: ProblemArrays, geometry: Geometry, method: str | None, nearest: Array) -> search.Graph:
+def _nearest_graph(arrays: ProblemArrays, geometry: Geometry, method: str, nearest: Array) -> search.Graph:
     problem = arrays.problem
     n, k = nearest.shape
     lists = [nearest]
@@ -51,32 +51,52 @@ def make_graph(arrays: ProblemArrays, geometry: Geometry, method: str | None, ne
         both_ways = np.array([arrays.usable_costs, arrays.usable_costs.T])
         neighbours[:] = both_ways.argsort(axis=2, kind="stable")[:, :, :k]
         neighbour_costs = np.take_along_axis(both_ways, neighbours, axis=2)
-    if not problem.closed:  # the dummy is everyone's nearest neighbour
-        neighbours = np.pad(neighbours, ((0, 0), (0, 1), (1, 0)), constant_values=n)
-        neighbours[:, n] = np.arange(k + 1)
+    if not problem.closed:
+        neighbours = with_dummy(neighbours)
         neighbour_costs = np.pad(neighbour_costs, ((0, 0), (0, 1), (1, 0)))
-    reach = reach_of(method, problem)
-    dummy = -1 if problem.closed else n
-    start, end = (-1 if city is None else city for city in (problem.start, problem.end))
-    plain = (True,) if problem.closed and problem.reversible else ()
-    # Tours end up a little shorter if the cities that are tried one after another lie far apart.
-    shuffled = (np.arange(neighbours.shape[1]) * _GOLDEN_RATIO % 1).argsort().astype(np.uint32)
     # Missing a few moves for speed pays, unless moves are scarce or the tour is tiny.
     stake = _STAKE if problem.reversible and k < n - 1 else 1.0
+    return make_graph(arrays, geometry, method, neighbours, neighbour_costs, stake)
+
+
+def with_dummy(neighbours: Array) -> Array:
+    """The lists of an open path, whose dummy city is the nearest neighbour of every other."""
+    _, n, k = neighbours.shape
+    neighbours = np.pad(neighbours, ((0, 0), (0, 1), (1, 0)), constant_values=n)
+    neighbours[:, n] = np.arange(k + 1)
+    return neighbours
+
+
+def make_graph(
+    arrays: ProblemArrays,
+    geometry: Geometry,
+    method: str | None,
+    neighbours: Array,
+    neighbour_costs: Array,
+    stake: float,
+    penalties: Array | None = None,
+) -> search.Graph:
+    problem = arrays.problem
+    start, end = (-1 if city is None else city for city in (problem.start, problem.end))
+    offsets, successors = arrays.precedence
     return search.Graph(
-        geometry,
-        dummy,
-        start,
-        end,
-        neighbours,
-        neighbour_costs,
-        shuffled,
-        stake,
-        problem.reversible,
-        reach,
-        depth_of(method),
-        *arrays.precedence,
-        plain,
+        geometry=geometry,
+        dummy=-1 if problem.closed else problem.n,
+        start=start,
+        end=end,
+        neighbours=neighbours,
+        neighbour_costs=neighbour_costs,
+        # Tours end up a little shorter if the cities that are tried one after another lie far apart.
+        shuffled=(np.arange(neighbours.shape[1]) * _GOLDEN_RATIO % 1).argsort().astype(np.uint32),
+        stake=stake,
+        reversible=problem.reversible,
+        reach=reach_of(method, problem),
+        depth=depth_of(method),
+        offsets=offsets,
+        successors=successors,
+        plain=(True,) if problem.closed and problem.reversible else (),
+        penalties=np.zeros((2, 0)) if penalties is None else penalties,
+        penalised=() if penalties is None else (True,),
     )
 
 
@@ -99,7 +119,7 @@ class LocalSearch:
         if not arrays.problem.reversible:  # segment moves are scarce, so they look further
             count *= 2
         self._arrays = arrays
-        self._graph = make_graph(arrays, geometry, method, arrays.bridged_neighbours(count))
+        self._graph = _nearest_graph(arrays, geometry, method, arrays.bridged_neighbours(count))
         self._ring = make_ring(self._graph)
         self._unsettled = nothing_settled(self._ring)
         self._settled = nothing_settled(self._ring)  # each city's two neighbours in the shortest tour so far

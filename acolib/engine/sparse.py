@@ -1,4 +1,4 @@
-"""Ants that edit one source tour, with trails on candidate arcs only. Nothing here is n×n."""
+"""Ants that edit one source tour, with trails on candidate arcs only."""
 
 from __future__ import annotations
 
@@ -7,50 +7,15 @@ from typing import Any
 import numpy as np
 
 from .._memory import require_memory
-from ..kernels import focus, search
+from ..kernels import focus
 from ..kernels.jit import Array
 from ..kernels.weights import Weights, weigh_rows
-from ..problems import metrics
-from .problem_arrays import ProblemArrays
-from .search import depth_of, make_graph, make_ring, nothing_settled, reach_of
-from .tour_trails import TourTrails, closeness
+from .source_tour import SourceTour
+from .tour_trails import TourTrails
 from .tours import Arcs, Tours, trusted_tours
 from .trails import BuildOptions, Trails
 
-_NEIGHBOURS = 12
 _BYTES_PER_ARC = 56
-_SECONDS_PER_CITY_FOR_BRIDGES = 5e-5  # a triangulation would take up to half of a shorter run
-_WORK_PER_CALL = 5e7  # in ants × n, since a reversal's cost grows with the tour
-
-
-def greedy_tour(arrays: ProblemArrays) -> Array:
-    """Join the cheapest edges that keep the fragments paths, then do the same among their loose ends."""
-    problem = arrays.problem
-    n = arrays.problem.n
-    links = np.full((n, 2), -1)
-    far_end = np.arange(n)
-    ends = np.arange(n)
-    nearest = arrays.neighbours(_NEIGHBOURS)
-    wanted = n - 1
-    tied = False
-    while wanted:
-        edges = np.column_stack([np.repeat(ends, nearest.shape[1]), ends[nearest].ravel()])
-        if tied:  # coincident cities all list the same few neighbours
-            edges = np.vstack([edges, np.column_stack([ends[1:], ends[:-1]])])
-        costs = metrics.costs_between(problem.metric, problem.cost_data, edges[:, 0], edges[:, 1:])[:, 0]
-        taken = focus.link(edges[costs.argsort(kind="stable")], links, far_end, wanted)
-        wanted, tied = wanted - taken, taken < wanted / 20
-        ends = np.flatnonzero(links[:, 1] < 0)
-        data = problem.cost_data[np.ix_(ends, ends) if problem.metric == "explicit" else ends]
-        data.flags.writeable = False
-        nearest = metrics.nearest(problem.metric, data, _NEIGHBOURS)
-    tour = np.empty(n, np.int32)
-    focus.follow(links, int(ends[0]), tour)
-    if problem.start is not None:
-        tour = np.roll(tour, -int(np.argmax(tour == problem.start)))
-    if problem.end is not None:
-        tour = np.append(tour[tour != problem.end], np.int32(problem.end))
-    return tour
 
 
 class _ByCandidate(np.ndarray):
@@ -76,29 +41,22 @@ def _by_column(index: Any) -> Any:
 
 
 class CandidateTrails(TourTrails):
-    """A column per candidate. Their ants edit one tour, which is kept on the local search's ring."""
+    """A column per candidate. Their ants edit one tour, the source."""
 
     def _lay_out(self, candidates: int | None, heuristic: Any, source: Array | None) -> None:
         arrays = self.arrays
         if arrays.problem.objective is not None:
             raise ValueError("FocusedACO judges moves by their costs, so it cannot take an objective; use MMAS")
-        if not arrays.problem.reversible or heuristic is not None:
-            raise ValueError("FocusedACO needs symmetric costs, no precedence and no heuristic matrix; use MMAS")
+        if arrays.problem.precedence or heuristic is not None:
+            raise ValueError("FocusedACO takes no precedence constraints and no heuristic matrix; use MMAS")
         candidates = candidates or arrays.n
         what = f"FocusedACO with {candidates:,} candidates for each of {arrays.n:,} cities"
         require_memory(_BYTES_PER_ARC * arrays.n * candidates, what, "use fewer candidates")
-        self.geometry = arrays.bare_geometry
-        budget = self._spent.budget
-        can_bridge = min(budget.seconds, budget.cpu_seconds) >= arrays.n * _SECONDS_PER_CITY_FOR_BRIDGES
-        neighbours = arrays.bridged_neighbours if can_bridge else arrays.neighbours
-        self.destinations = neighbours(candidates)
-        self.eta = closeness(arrays.costs_to(self.destinations))
+        self._source = SourceTour(arrays, self._spent, self._random, source)
+        self.geometry = self._source.geometry
+        self.destinations, self.eta = self._source.neighbourhood.candidates(candidates)
         self.tau = np.ones(self.destinations.shape)
-        self._graph = make_graph(arrays, self.geometry, None, neighbours(_NEIGHBOURS))
-        self._ring = make_ring(self._graph, log=1 << 17)
-        self._visited = np.zeros(arrays.n, np.uint64)
-        self._load(greedy_tour(arrays) if source is None else source)
-        self.greedy_length = self._ring_length or 1.0
+        self.greedy_length = self._source.best_length or 1.0
 
     def lend(self, matrix: Array) -> Array:
         return matrix.view(_ByCandidate)
@@ -114,7 +72,7 @@ class CandidateTrails(TourTrails):
         self.eta = old.eta
 
     def build(self, build_options: BuildOptions) -> tuple[Tours, list[float]]:
-        """Each ant changes some edges of the best tour, and searches from there. Only the shortest is handed out."""
+        """Each ant changes some edges of the source, and searches from there. Only the best tour is handed out."""
         is_steered = (
             build_options.weights is not None or build_options.rule is not None or build_options.prefix is not None
         )
@@ -123,28 +81,16 @@ class CandidateTrails(TourTrails):
                 "FocusedACO's ants edit one tour along candidate arcs, so build takes no weights, q0, xi, rule, "
                 "prefix or exponents per ant; use MMAS"
             )
-        ants = build_options.ants
-        method = build_options.algorithm.local_search
+        source = self._source
+        algorithm = build_options.algorithm
+        if build_options.best.length < source.best_length:
+            source.restart_from(build_options.best.tour)
         weights = self.weights(float(build_options.alpha), float(build_options.beta))
-        if build_options.best.length < self._ring_length:
-            self._load(build_options.best.tour)
-        graph = self._graph._replace(reach=reach_of(method, self.arrays.problem), depth=depth_of(method))
-        ring = self._ring
-        while method and ring.queued.any() and not self._spent.is_late():
-            search.descend(graph, ring, 5000)
-        length = self._unload().length
-
-        scratch = np.empty(weights.shape[1])
-        steering = focus.Steering(self.destinations, weights, build_options.algorithm.changes, self._visited, scratch)
-        batch = max(1, min(200, int(_WORK_PER_CALL / len(weights))))
-        excess = np.zeros(ants)
-        for first in range(0, ants, batch):
-            if first and self._spent.is_late():
-                excess = excess[:first]
-                break
-            focus.explore(graph, ring, steering, method is not None, self._random, excess[first : first + batch])
-        lengths = length + np.cumsum(np.minimum(excess, 0)) + np.maximum(excess, 0)
-        return self._unload(), np.sort(lengths)[1:].tolist()
+        lengths = source.send_ants(
+            build_options.ants, self.destinations, weights, algorithm.changes, algorithm.local_search
+        )
+        best = trusted_tours(source.best_tour[None].copy(), np.array([source.best_length]))
+        return best, np.sort(lengths)[1:].tolist()
 
     def weights(self, alpha: float, beta: float) -> Array:
         weights = np.empty(self.destinations.shape)
@@ -157,14 +103,5 @@ class CandidateTrails(TourTrails):
         """Arcs that are not candidates have no trail to change."""
         if cities.min(initial=0) < 0 or cities.max(initial=0) >= self.arrays.n or not np.isfinite(amounts).all():
             return False
-        focus.reinforce(self.tau if onto is None else onto, self.destinations, cities, kept, amounts, closed)
+        focus.reinforce(self.tau if onto is None else onto, self.destinations, cities, kept, amounts, closed, both_ways)
         return True
-
-    def _load(self, tour: Array) -> None:
-        search.load(self._graph, self._ring, np.array(tour, np.int32), nothing_settled(self._ring))
-        self._unload()
-
-    def _unload(self) -> Tours:
-        cities = np.empty((1, self.arrays.n), np.int32)
-        self._ring_length = search.unload(self._graph, self._ring, cities[0])
-        return trusted_tours(cities, np.array([self._ring_length]))

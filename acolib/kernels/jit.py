@@ -171,6 +171,11 @@ event.register("numba:compile", _Announcer())
 event.register("numba:compiler_lock", _compiling)
 
 
+def is_compiling() -> bool:
+    """Whether this thread is compiling a kernel, or loading one from the cache."""
+    return _compiling.depth > 0
+
+
 def clock() -> float:
     """Seconds on a clock that stands still during compilation, so that a first run gets its whole budget."""
     return time.perf_counter() - _compiling.wall

@@ -53,6 +53,8 @@ class Graph(NamedTuple):
     offsets: Array  # precedence, as in ants.Constraints
     successors: Array
     plain: tuple[bool, ...]  # not empty if closed and reversible: its length is a constant to the compiler
+    penalties: Array  # [0, c] is added to each arc that leaves c, and [1, c] to each that arrives; none is negative
+    penalised: tuple[bool, ...]  # empty if the penalties are to be ignored, likewise a constant
 
 
 @inline
@@ -67,9 +69,10 @@ def _touches_dummy(graph: Graph, a: int, b: int) -> bool:
 
 @inline
 def cost(graph: Graph, a: int, b: int) -> float:
-    if _touches_dummy(graph, a, b):
-        return 0.0
-    return distance(graph.geometry, a, b)
+    travel = 0.0 if _touches_dummy(graph, a, b) else distance(graph.geometry, a, b)
+    if len(graph.penalised) == 0:
+        return travel
+    return travel + (graph.penalties[0, uint32(a)] + graph.penalties[1, uint32(b)])
 
 
 @inline

@@ -1,17 +1,19 @@
-"""FocusedACO: ants that edit one tour, without any n×n array."""
+"""FocusedACO: ants that edit one tour, and the quality that the default solver needs from them."""
 
+import itertools
 import tracemalloc
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 
-from acolib import Colony, Problem, solve
+from acolib import Colony, Problem, load, solve
 from acolib.algorithms import MMAS, FocusedACO
 from support.reference import KINDS, assert_valid, plane
 
 
 @pytest.mark.parametrize("local_search", [None, "2-opt", "or-opt", "3-opt", "lk"])
-@pytest.mark.parametrize("kind", ["tsp", "free path", "path from", "path to", "path between"])
+@pytest.mark.parametrize("kind", ["tsp", "atsp", "free path", "path from", "path to", "path between"])
 def test_tours_are_valid_and_never_get_longer(kind, local_search):
     problem = KINDS[kind](120)
     colony = Colony(problem, FocusedACO(local_search=local_search, changes=2), seed=1)
@@ -38,18 +40,71 @@ def test_the_history_counts_every_ant():
     assert (history["mean"] > history.best).all()
 
 
-def test_the_update_raises_the_best_tours_candidate_arcs_and_lowers_the_rest():
-    problem = plane(50)
+@pytest.mark.parametrize("kind", ["tsp", "atsp"])
+def test_the_update_raises_the_best_tours_candidate_arcs_and_lowers_the_rest(kind):
+    problem = KINDS[kind](50)
     colony = Colony(problem, FocusedACO(rho=0.25, candidates=5), seed=4)
     tour, used = colony.step().tour, np.zeros((50, 50), bool)
-    used[tour, np.roll(tour, 1)] = used[np.roll(tour, 1), tour] = True
+    used[np.roll(tour, 1), tour] = True
+    if problem.symmetric:
+        used |= used.T
     nearest = colony.destinations
-    assert (nearest[:, :4] == problem.costs.argsort(axis=1)[:, 1:5]).all()  # the fifth may be a bridge
     assert (colony.pheromone == np.where(np.take_along_axis(used, nearest, axis=1), 1, 0.75)).all()
 
 
 def test_it_comes_close_to_the_optimum():
     assert solve("pcb442", FocusedACO(), iterations=15, seed=5).gap < 2
+
+
+@pytest.mark.parametrize("ends", [None, (None, None), (0, None), (None, 1), (0, 1)], ids=str)
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_it_solves_tiny_problems_with_ties_and_missing_arcs(symmetric, ends):
+    rng = np.random.default_rng(0)
+    for n in [2, 3, 4, 5, 6, 7, 7, 7]:
+        costs = np.where(rng.random((n, n)) < 0.3, np.inf, rng.integers(1, 9, (n, n)))
+        planted = np.array([0, *range(2, n), 1])
+        costs[planted, np.roll(planted, -1)] = 8
+        costs = np.minimum(costs, costs.T) if symmetric else costs
+        problem = Problem.from_matrix(costs)
+        tours = np.array(list(itertools.permutations(range(n))))
+        legs = costs[tours, np.roll(tours, -1, axis=1)]
+        if ends:
+            problem = problem.as_path(*ends)
+            allowed = (ends[0] is None or tours[:, 0] == 0) & (ends[1] is None or tours[:, -1] == 1)
+            legs = legs[np.broadcast_to(allowed, len(legs)), :-1]
+        assert solve(problem, seed=1).length == legs.sum(axis=1).min()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("form", ["matrix", "one-way matrix", "points"])
+def test_repeated_addresses_cost_no_more_than_the_addresses_alone(form):
+    rng = np.random.default_rng(1)
+    addresses = rng.uniform(0, 1000, (50, 2))
+    costs = Problem.from_points(addresses).costs
+    if form == "one-way matrix":  # uphill costs extra
+        costs = costs + np.maximum(addresses[:, 1] - addresses[:, 1:], 0)
+    stops = rng.permutation(2500 if form == "points" else 700) % 50
+    if form == "points":
+        problem = Problem.from_points(addresses[stops])
+    else:
+        problem = Problem.from_matrix(costs[np.ix_(stops, stops)])
+    alone = solve(Problem.from_matrix(costs), seed=1).length
+    assert solve(problem, iterations=1, seed=1).length < 1.005 * alone
+
+
+@pytest.mark.slow
+def test_clusters_are_solved_from_a_matrix_alone():
+    drilling = load("p654")
+    matrix = Problem.from_matrix(drilling.costs, best_known=drilling.best_known)
+    assert solve(matrix, iterations=3, seed=1).gap < 0.5
+
+
+@pytest.mark.slow
+def test_a_random_asymmetric_matrix_comes_close_to_its_lower_bound():
+    costs = np.random.default_rng(2).uniform(1, 1000, (400, 400))
+    np.fill_diagonal(costs, np.inf)
+    bound = costs[linear_sum_assignment(costs)].sum()
+    assert solve(Problem.from_matrix(costs), iterations=5, seed=1).length < 1.01 * bound
 
 
 @pytest.mark.parametrize("places", [1, 7])
@@ -77,9 +132,9 @@ def test_candidates_that_would_not_fit_in_memory_are_refused():
         Colony(plane(1_000_000), FocusedACO(candidates=None))
 
 
-@pytest.mark.parametrize("kind", ["atsp", "sop", "ordered tour"])
-def test_it_refuses_what_it_cannot_reverse_at_the_start(kind):
-    with pytest.raises(ValueError, match="symmetric costs, no precedence"):
+@pytest.mark.parametrize("kind", ["sop", "ordered tour"])
+def test_it_refuses_precedence_constraints_at_the_start(kind):
+    with pytest.raises(ValueError, match="no precedence"):
         Colony(KINDS[kind](8), FocusedACO())
 
 

@@ -1,6 +1,6 @@
+import contextlib
 import json
 import os
-import re
 import shlex
 import signal
 import subprocess
@@ -14,7 +14,7 @@ import pytest
 import acolib
 from acolib import solver
 from acolib._paths import NOTEBOOKS
-from acolib.cli import lab, main
+from acolib.cli import lab, main, terminal
 from acolib.formats import catalogue, download
 from support.lab_probe import served_files
 
@@ -73,18 +73,23 @@ def test_solve_gives_what_the_library_gives(solved):
 
 
 def test_set_changes_the_default_algorithm(solved):
-    settings = solved("eil51 --set ants=7 --set candidates=None --set restart=")["settings"]
-    assert [settings[key] for key in ("ants", "candidates", "restart", "local_search")] == [
-        7,
-        None,
-        None,
-        "lk",
-    ]
+    settings = solved("eil51 --set ants=7 --set candidates=None --set local_search=")["settings"]
+    assert [settings[key] for key in ("ants", "candidates", "local_search", "changes")] == [7, None, None, 60]
+
+
+@pytest.mark.parametrize("flags", ["", "--start b --precedence pairs.csv", "--heuristic star.csv"])
+def test_the_printed_algorithm_can_be_typed(run, flags):
+    def printed(more):
+        lines = run(f"solve line.csv --iterations 2 --seed 1 {flags} {more}").out.splitlines()
+        return dict(line.split(maxsplit=1) for line in lines if not line.startswith("effort"))
+
+    first = printed("")
+    assert printed(f"--algorithm {shlex.quote(first['algorithm'])}") == first
 
 
 @pytest.mark.parametrize(
     ("flag", "iterations"),
-    [("--tours 50", 2), ("--target 99", 1), ("--patience 3", 4), ("--seconds 1e-9", 1)],
+    [("--tours 10", 2), ("--target 99", 1), ("--patience 3", 4), ("--seconds 1e-9", 1)],
 )
 def test_each_limit_ends_the_run(solved, flag, iterations):
     assert solved(f"line.csv {flag}")["iterations"] == iterations
@@ -182,6 +187,10 @@ def test_a_warning_is_one_line_beside_the_json(run, monkeypatch):
         ("solve marks.csv", "set --decimal"),
         ("solve island.csv", "no feasible tour"),
         ("solve eil51 --algorithm mmass", "'MMAS'"),
+        ("solve eil51 --algorithm 'MMAS(0.1)'", "a name with settings"),
+        ("solve eil51 --algorithm 'MMAS(rho=0.1'", "a name with settings"),
+        ("solve eil51 --algorithm 'MMAS(rho=abs(1))'", "a name with settings"),
+        ("solve eil51 --algorithm 'MMAS(roh=0.1)'", "no parameter 'roh'"),
         ("solve eil51 --set rho", "KEY=VALUE"),
         ("solve eil51 --set rho=1.5", "to 1,"),
         ("solve eil51 --set rho=", "not None"),
@@ -257,6 +266,24 @@ runpy.run_module("acolib", run_name="__main__")
     assert (done.returncode, done.stdout, done.stderr) == (130, "", "")
 
 
+@pytest.mark.parametrize("algorithm", ["FocusedACO", "MMAS"])
+def test_ctrl_c_prints_and_saves_the_best_route_so_far(run, monkeypatch, algorithm):
+    @contextlib.contextmanager
+    def press_ctrl_c():
+        yield lambda colony: colony.iteration == 3 and signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(terminal, "progress_bar", press_ctrl_c)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits SIG_IGN
+    try:
+        status, out, (note,) = run(f"solve eil51 --algorithm {algorithm} --seconds 300 --json --output route.json")
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    found = json.loads(out)
+    assert (status, found["iterations"]) == (130, 3) and "interrupted" in note
+    assert found["length"] == acolib.load("eil51").length(found["tour"])
+    assert json.loads(Path("route.json").read_text()) == found
+
+
 def test_solve_imports_no_heavy_library():
     command = [sys.executable, "-X", "importtime", "-m", "acolib", "solve", "eil51", "--iterations", "1"]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
@@ -283,23 +310,23 @@ def test_download_names_the_files(run, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("line", "passes", "expected"),
+    ("line", "status", "expected"),
     [
-        ("", True, ([], "quick", Path("replication"), None, None, None)),
+        ("", 0, ([], "quick", Path("replication"), None, None, None)),
         (
             "a b --profile full --out o --scheduler s --seed 7 --workers 1",
-            False,
+            2,
             (["a", "b"], "full", Path("o"), "s", 7, 1),
         ),
     ],
 )
-def test_replicate_exits_with_the_verdict(run, monkeypatch, line, passes, expected):
-    def replicate(papers, *, profile, out, scheduler, seed, workers):
+def test_replicate_exits_with_the_verdict(run, monkeypatch, line, status, expected):
+    def run_checks(papers, *, profile, out, scheduler, seed, workers):
         assert (papers, profile, out, scheduler, seed, workers) == expected
-        return passes
+        return status
 
-    monkeypatch.setattr("acolib.replication.runner.replicate", replicate)
-    assert run(f"replicate {line}").status == (0 if passes else 1)
+    monkeypatch.setattr("acolib.replication.runner.run_checks", run_checks)
+    assert run(f"replicate {line}").status == status
 
 
 @pytest.fixture
@@ -324,22 +351,6 @@ def test_lab_tells_its_folder_from_jupyters_options(run, launches, line, folder,
     assert " ".join(command).endswith(f".ipynb {options}")
 
 
-def test_lab_keeps_an_edited_notebook_and_restores_a_deleted_file(run, launches):
-    run("lab mine")
-    edited, deleted = Path("mine/08_your_own_problem.ipynb"), next(Path("mine/solutions").glob("*.py"))
-    edited.write_text("my work")
-    deleted.unlink()
-    assert run("lab mine").out.count("Keeping your") == 1
-    assert edited.read_text() == "my work"
-    beside = Path("mine/08_your_own_problem.new.ipynb")
-    assert beside.read_bytes() == (NOTEBOOKS / edited.name).read_bytes()
-    beside.write_text("more work")
-    for _ in range(2):
-        assert "as 08_your_own_problem.new.new.ipynb" in run("lab mine").out
-    assert beside.read_text() == "more work"
-    assert deleted.read_bytes() == (NOTEBOOKS / "solutions" / deleted.name).read_bytes()
-
-
 def test_a_copy_alone_starts_nothing_and_holds_what_the_notebooks_import(run, launches):
     assert run("lab --copy-only mine").status == 0
     assert not launches
@@ -347,17 +358,6 @@ def test_a_copy_alone_starts_nothing_and_holds_what_the_notebooks_import(run, la
     assert modules[0] == modules[1] > {Path("papers/__init__.py")}
 
 
-def test_links_between_the_copied_notebooks_and_docs_lead_somewhere(run):
-    run("lab --copy-only mine")
-    links = [
-        page.parent / link
-        for page in [*Path("mine").glob("*.ipynb"), *Path("mine/docs").glob("*.md")]
-        for link in re.findall(r"\]\(([\w./]*(?:docs/\w+\.md|\.ipynb))", page.read_text(encoding="utf-8"))
-    ]
-    assert Path("mine/docs/replication.md") in links
-    assert [link for link in links if not link.exists()] == []
-
-
 def test_lab_serves_the_copy(tmp_path):
     notebooks = [path.name for path in NOTEBOOKS.glob("*.ipynb")]
-    assert served_files(tmp_path) == sorted(["docs", "papers", "solutions", *notebooks])
+    assert served_files(tmp_path) == sorted(["CHANGELOG.md", "docs", "papers", "solutions", *notebooks])

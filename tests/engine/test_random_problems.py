@@ -38,8 +38,8 @@ def refusal(kind, problem):
     """What the algorithm must say at the start, if it cannot take the problem."""
     if kind.__name__ == "AHACO" and problem.points is None:
         return "coordinates"
-    if kind.__name__ == "FocusedACO" and (problem.precedence or not problem.symmetric):
-        return "symmetric costs"
+    if kind.__name__ == "FocusedACO" and problem.precedence:
+        return "no precedence"
     if "opposites" in kind.parameters() and (problem.precedence or {problem.start, problem.end} != {None}):
         return "precedence or fixed ends"
     return None
