@@ -72,12 +72,19 @@ class Judge:
             if target.row not in errata:
                 self._targets.setdefault(target.identity, target)
 
-    def recorded(self, allow_for_chance: bool = False) -> pd.DataFrame:
-        """With `allow_for_chance`, a value that misses by little is borderline, as after a second look."""
-        covered = self._covered(self._record)
-        level = FALSE_ALARMS / max(1, len(covered))
-        rows = [self._judge(target, self._record, level, allow_for_chance) for target in covered]
+    def recorded(self) -> pd.DataFrame:
+        rows = [self._judge(target, self._record, FALSE_ALARMS, False) for target in self._covered(self._record)]
         return pd.DataFrame(rows, columns=Judged._fields)
+
+    def refuted(self, recorded: pd.DataFrame) -> pd.DataFrame:
+        """The rows of `recorded` that fail a check: they miss by more than chance explains, or are over 5% off."""
+        level = FALSE_ALARMS / max(1, len(recorded))
+        is_far = (recorded.kind == LENGTH) & (recorded.difference.abs() > 100 * WIDEST)
+        doubtful = recorded[(recorded.verdict == MISSES) | ((recorded.verdict == INCONCLUSIVE) & is_far)]
+        covered = self._covered(self._record)
+        return doubtful.loc[
+            [i for i in doubtful.index if self._judge(covered[i], self._record, level, True).verdict in FAILING]
+        ]
 
     def fresh(self, samples: Samples, more: Callable[[Key, int], pd.DataFrame]) -> pd.DataFrame:
         """`more` makes a series again with so many runs.
@@ -137,18 +144,8 @@ class Judge:
                 found = found._replace(verdict=AGREES)
 
         if found.verdict != AGREES:
-            # These statistics often stray from a normal margin, and the record knows their real distribution.
-            statistic = target.measure.statistic
-            is_unsteady = statistic in ("max", "std") or (statistic == "min" and len(sample.values) < target.runs)
-            excuse = ""
-            if is_second_look and is_plausible(expected, sample, level):
-                excuse = _BY_CHANCE
-            elif record and (agrees_in_record or listing) and (is_second_look or is_unsteady):
-                # Where the truth lies at the margin's edge, even many runs fall on either side of it by chance.
-                as_recorded = _as_recorded(target, record, sample)
-                matches = compare(as_recorded, sample).verdict == AGREES
-                if matches or (is_unsteady and is_plausible(as_recorded, sample, level)):
-                    excuse = _AS_RECORDED
+            trusted_record = record if agrees_in_record or listing else None
+            excuse = _excuse(target, expected, sample, trusted_record, level, is_second_look)
             if not excuse:
                 verdict = found.verdict
                 reference = "that" if listing else "the published value"
@@ -239,6 +236,23 @@ class Judge:
         in_its_place = target._replace(weights=weights)
         sample = sample_of(in_its_place, samples) or sample_of(in_its_place, self._record)
         return None if sample is None else compare(target, sample).verdict == MISSES
+
+
+def _excuse(
+    target: Target, expected: Target, sample: Sample, record: Sample | None, level: float, is_second_look: bool
+) -> str:
+    """Why a figure outside its margin is no failure, if there is a reason."""
+    if is_second_look and is_plausible(expected, sample, level):
+        return _BY_CHANCE
+    # These statistics often stray from a normal margin, and the record knows their real distribution.
+    statistic = expected.measure.statistic
+    is_unsteady = statistic in ("max", "std") or (statistic == "min" and len(sample.values) < target.runs)
+    if record and (is_second_look or is_unsteady):
+        # Where the truth lies at the margin's edge, even many runs fall on either side of it by chance.
+        as_recorded = _as_recorded(target, record, sample)
+        if compare(as_recorded, sample).verdict == AGREES or (is_unsteady and is_plausible(as_recorded, sample, level)):
+            return _AS_RECORDED
+    return ""
 
 
 def _as_recorded(target: Target, record: Sample, sample: Sample) -> Target:

@@ -1,4 +1,4 @@
-"""Reading a paper's table of published cells, from a file as people save it or from a DataFrame."""
+"""Reading a paper's table of published values, from a file as people save it or from a DataFrame."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | None
 
 
 def read(source: Source) -> pd.DataFrame:
-    """A row per cell, with all of COLUMNS. Its index says where each came from, for messages."""
+    """A row per value, with all of COLUMNS. Its index says where each came from, for messages."""
     if source is None:
         return pd.DataFrame(columns=COLUMNS)
     if isinstance(source, pd.DataFrame):
@@ -55,19 +55,19 @@ def _cells(table: grid.Grid, name: str) -> pd.DataFrame:
             raise ValueError(f"{place}: more cells than headings; put a number that holds a comma in quotes")
         rows[place] = _cell(dict(zip(headings, row, strict=False)), place)
     if not rows:
-        raise ValueError(f"{name} has no cell below its headings")
+        raise ValueError(f"{name} has no values below its headings")
     found = pd.DataFrame(rows.values(), index=list(rows), columns=COLUMNS)
     found["value"] = _numbers(found.value, table.usual_decimal)
     distinct = found.drop_duplicates(COLUMNS[:5])
     twice = distinct.duplicated(COLUMNS[:4])
     if twice.any():
-        raise ValueError(f"{twice.idxmax()}: an earlier row gives this cell another value")
+        raise ValueError(f"{twice.idxmax()}: an earlier row gives another value for the same measure")
     return distinct
 
 
 def _cell(cells: dict[str, numerals.Cell], place: str) -> dict[str, Any]:
     texts = {column: grid.as_text(cells.get(column, "")) for column in COLUMNS}
-    # A cell that is illegible in the paper has no value, and a note that says so.
+    # An entry that is illegible in the paper has no value, and a note that says so.
     for column in NEEDED[:3] if texts["erratum"] else NEEDED:
         if not texts[column]:
             raise ValueError(f"{place}: the {column} is empty")

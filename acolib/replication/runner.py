@@ -77,7 +77,7 @@ def run_checks(
         out.mkdir(parents=True, exist_ok=True)
         if store:
             checked_store(store, writing=True)
-        print("Compiling the kernels, unless that is done", file=sys.stderr, flush=True)
+        print("Loading the kernels, which are compiled on first use", file=sys.stderr, flush=True)
         precompile([AS()])  # or each notebook would, and seem to be stuck
         print(f"Checking {', '.join(path.stem for path in paths)} ({profile} profile)", file=sys.stderr, flush=True)
         outcomes = _execute(executions, together)

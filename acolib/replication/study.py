@@ -62,7 +62,7 @@ class Study:
     >>> table = pd.DataFrame({"instance": ["burma14"], "algorithm": "MMAS", "measure": "best", "value": 3323})
     >>> Study(Paper("mine2027", "MMAS on burma14", series, table), workers=1).check()
     PASSED mine2027 (quick profile; no changes)
-    FRESH RUNS The check plans 5 runs on burma14. 1 of 1 lengths agree.
+    FRESH RUNS This check made 5 runs on burma14. 1 of 1 lengths agree.
     ...
     """
 
@@ -450,23 +450,20 @@ class Study:
     def _evidence(self) -> list[Evidence]:
         fresh = self._fresh_cells
         planned = {series.key: series.runs for series in self._plan}
-        extent = f"The check plans {views.fresh_extent(self.paper, self._plan)}"
+        extent = f"This check made {views.fresh_extent(self.paper, self._plan)}"
         repeated = {
             f"{label} on {instance}": None
             for instance, label, count in zip(fresh.instance, fresh.algorithm, fresh.runs, strict=True)
             if count > planned.get((self.paper.sets.get(instance, [instance])[0], label), count)
         }
         if repeated:
-            extent += f" It made more runs of {wording.enumerated(repeated)}, for a second look."
+            extent += f" A second look added runs of {wording.enumerated(repeated)}."
         found = [Evidence("fresh", extent, fresh, self.unchecked(fresh=True), fresh[fresh.verdict.isin(cells.FAILING)])]
         if self.paper.record is not None:
             recorded = self._recorded_cells
-            is_missed = recorded.verdict == cells.MISSES
-            if is_missed.any():
-                lenient = cells.Judge(self.paper, self._recorded.runs).recorded(allow_for_chance=True)
-                is_missed &= lenient.verdict == cells.MISSES
+            refuted = cells.Judge(self.paper, self._recorded.runs).refuted(recorded)
             extent = f"The record holds {counted(len(self._recorded.runs), 'run')} of the full protocol."
-            found.append(Evidence("recorded", extent, recorded, self.unchecked(), recorded[is_missed]))
+            found.append(Evidence("recorded", extent, recorded, self.unchecked(), refuted))
         return found
 
     def _conditions(self) -> str:

@@ -71,7 +71,7 @@ def fresh_extent(paper: Paper, plan: list[Series]) -> str:
     if lacking:
         files = dict.fromkeys(name.partition(" ")[0] for name in lacking)
         text += (
-            f" It leaves out {enumerated(lacking)}, which acolib does not ship; "
+            f" This leaves out {enumerated(lacking)}, which acolib does not ship; "
             f"`acolib download {' '.join(files)}` fetches what is missing."
         )
     return text

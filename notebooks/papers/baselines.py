@@ -77,8 +77,9 @@ def _around_the_limits(colony: Colony, rng: Rng) -> None:
 def max_min_ant_system(algorithm: Settings, rng: Rng, *, choice: str, update: str) -> str:
     """The iteration's best ant deposits, trails stay within limits, and stagnation resets them."""
     given, other = audit.trials(algorithm, ants=8, p_best=0.2, restart=6, tau0=None)
+    hasty = dataclasses.replace(other, candidates=6, restart=2)
     steps = updates = restarts = 0
-    for settings in (dataclasses.replace(given, local_search=None), other, dataclasses.replace(other, candidates=6)):
+    for settings in (dataclasses.replace(given, local_search=None), other, hasty):
         run = _watch(settings, rng, _around_the_limits)
         audit.initial_trail(run, usual=settings.q / (settings.rho * run.colony.greedy_length))
         if settings.candidates is None:

@@ -176,6 +176,7 @@ def test_progress_counts_the_stored_runs(monkeypatch, tmp_path):
     assert seen == [", 10 of 10 runs", ""]
 
 
+@pytest.mark.slow
 def test_the_overview_of_one_paper_has_a_tick_per_instance():
     judged = Study("malisia2007").cells().assign(paper="malisia2007")
     assert set(figures.agreement(judged, "").layout.xaxis.ticktext) == set(judged.instance)

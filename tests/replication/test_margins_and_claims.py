@@ -102,6 +102,7 @@ def test_a_best_length_is_that_of_as_many_runs_as_the_paper_made():
     ],
     ids=lambda value: getattr(value, "statistic", ""),
 )
+@pytest.mark.slow
 def test_each_margin_fits_its_statistic(measure, draw, wrong):
     """Three standard errors should be passed 3 times in 1,000, and mostly where the runs are wrong."""
     rng = np.random.default_rng(0)
@@ -187,6 +188,7 @@ def test_a_table_is_judged_under_a_second_reading():
     assert (cell.measure, cell.ours, cell.verdict) == ("best", sample.length.min(), cells.AGREES)
 
 
+@pytest.mark.slow
 def test_resampling_the_record_passes_right_code_and_catches_wrong_code():
     each = runpy.run_path(str(SCRIPTS / "false_alarms.py"))["Simulation"](paper("malisia2007"), seed=0)
     assert sum(bool(each.misses(each.right)) for _ in range(20)) <= 1
@@ -257,6 +259,7 @@ def test_runs_that_all_tie_show_no_difference():
     assert (found.p, found.effect) == (1, 0.5)
 
 
+@pytest.mark.slow
 def test_equal_algorithms_are_told_apart_once_in_twenty():
     """On skewed lengths with ties, as near an optimum. The bounds allow 3 standard deviations."""
     rng, table, trials = np.random.default_rng(0), two_algorithms(0, 0, count=15), 400
@@ -277,6 +280,7 @@ def test_a_claim_under_two_readings(other, verdict):
 
 
 @pytest.mark.parametrize(("key", "is_recorded"), [*((key, True) for key in shipped()), ("du2021", False)])
+@pytest.mark.slow
 def test_every_view_copes_with_the_record_and_without(monkeypatch, tmp_path, key, is_recorded):
     monkeypatch.setattr(runs, "run_plan", lambda *_, **__: pytest.fail("a recorded view made runs"))
     study = Study(key if is_recorded else dataclasses.replace(paper(key), record=tmp_path))
@@ -305,11 +309,13 @@ def test_fresh_findings_are_labelled_and_warn_of_their_power(tmp_path):
     assert "little power" not in recorded
 
 
+@pytest.mark.slow
 def test_an_unknown_table_is_refused():
     with pytest.raises(ValueError, match="perez2022 has no Table '9'; choose from '2', '3'"):
         Study("perez2022").table(9)
 
 
+@pytest.mark.slow
 def test_the_readmes_findings_are_current():
     script = runpy.run_path(str(SCRIPTS / "make_replication_page.py"))
     assert script["current"]() == script["README"].read_text("utf-8"), "run python scripts/make_replication_page.py"

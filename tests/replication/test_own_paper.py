@@ -97,7 +97,7 @@ def test_a_malformed_row_is_named(tmp_path, row, message):
     [
         ({"published": [("Köln", "Mine", "mean", 4), ("big", "Mine", "mean", None)]}, "row 1: the value is empty"),
         ({"published": pd.DataFrame({"instance": ["big"], "Mine": [1]})}, "has no column 'algorithm'"),
-        ({"published": pd.DataFrame(columns=COLUMNS)}, "has no cell"),
+        ({"published": pd.DataFrame(columns=COLUMNS)}, "has no values"),
         ({"parents": {"Mine": "AS"}}, "no series of mine is labelled 'AS'"),
         ({"judged": {"2": ["mean"]}}, "has no Table '2'"),
         ({"judged": {1: "best"}}, "Table 1 has no measure 'best'"),

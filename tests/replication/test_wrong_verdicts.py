@@ -78,6 +78,7 @@ def test_a_claim_compares_series_with_the_same_budget():
     assert claims.contrast(made, "X", "Y").change < 0
 
 
+@pytest.mark.slow
 def test_editing_the_budget_of_one_of_dus_tables_leaves_the_other_alone():
     du = paper("du2021")
     series = [
@@ -230,6 +231,14 @@ def test_a_record_that_contradicts_a_value_fails_even_outside_the_quick_profile(
     study.record()
     with pytest.raises(ReplicationFailed, match=r"^X on gr48: mean \S+ against 9000 in Table 1, from 4 recorded runs"):
         study.check()
+
+
+@pytest.mark.parametrize(("mean", "sd", "fails"), [(10_110, 100, False), (10_300, 100, True), (14_000, 6000, True)])
+def test_the_record_fails_a_check_only_beyond_chance(mean, sd, fails):
+    judge = cells.Judge(toy({"mean": 9930}), table_of(around(mean - 20, sd)(10)))
+    recorded = judge.recorded()
+    assert recorded.verdict[0] in cells.FAILING
+    assert len(judge.refuted(recorded)) == fails
 
 
 # Impossible tables
