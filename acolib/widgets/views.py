@@ -189,7 +189,9 @@ class View(Player):
         wanted = budget / max(1, self._spent()) / _SHOW_SECONDS
         speed = min(_SPEEDS, key=lambda speed: abs(math.log(speed / wanted)))
         self._speed = Slider("the speed", _SPEED, _SPEEDS, speed, label="Speed")
-        self._speed.add_class("acolib-speed").layout.width = "260px"
+        self._speed.add_class("acolib-speed")
+        self._speed.layout.flex = "1 1 170px"  # it shrinks before the row wraps and pushes the map down
+        self._speed.layout.max_width = "260px"
         self._speed.box.observe(follow, "value")
         self._iterations_per_second: float = speed
         self._subject = ui.ToggleButtons(

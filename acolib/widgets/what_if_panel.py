@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as ui
@@ -12,8 +13,8 @@ import numpy as np
 
 from .._checks import require_known
 from ..drawing.labels import counted, in_terms_of, rounded, score_name, solution_name
-from ..drawing.long_labels import abridged, wrapped
-from ..drawing.tables import html_table
+from ..drawing.long_labels import abridged
+from ..drawing.tables import Html, html_table
 from ..engine.algorithm import Algorithm
 from ..engine.budget import Budget
 from ..engine.colony import Colony, checked_algorithm
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 
 _LEVEL = 0.05
 _FEWEST_RUNS = 4  # with fewer, no outcome of the test is significant
-_LONGEST_IN_SENTENCE = 80  # letters of a label
+_LONGEST_NAME = 80  # letters of an algorithm's label
 _STATISTICS = ("mean", "median")
 _COLOURS = ("blue", "orange")  # of the variant and of its parent
 
@@ -260,7 +261,7 @@ class WhatIf(Player):
         )
         if any(value is not None for value in trial.published) and not trial.is_full:
             notes += caption(f"The published {self._statistic}s are for the full budget.")
-        for side, label in enumerate(abridged(trial.algorithms, _LONGEST_IN_SENTENCE).values()):
+        for side, label in enumerate(abridged(trial.algorithms, _LONGEST_NAME).values()):
             if failures := sum(pair[side] == math.inf for pair in trial.lengths):
                 runs = f"{failures} of {counted(len(trial.lengths), 'run')}"
                 notes += caption(f"{label} found no feasible {solution_name(trial.problem)} in {runs}.")
@@ -302,12 +303,12 @@ def _scaled(limits: dict[str, Any], share: float) -> dict[str, Any]:
 def _results(trial: _Trial, statistic: str) -> tuple[str, str]:
     """As a chart and as a table."""
     chart = Chart(f"Best {score_name(trial.problem)} of each run", "run", x_range=(0.5, trial.runs + 0.5), height=190)
-    lines = wrapped(trial.algorithms, 20, 4)  # so that the table can break a label
+    names = abridged(trial.algorithms, _LONGEST_NAME)
     rows = []
     for side, label in enumerate(trial.algorithms):
         lengths = [pair[side] for pair in trial.lengths]
         chart.dots(np.arange(len(lengths)) + 0.9 + 0.2 * side, lengths, colour=_COLOURS[side], label=label)
-        cells = [" ".join(lines[label]), "–", "–", "–"]
+        cells = [Html(div("overflow-wrap:anywhere", escape(names[label]))), "–", "–", "–"]
         if lengths:
             values = (getattr(np, statistic)(lengths), min(lengths))
             cells[1:3] = [rounded(value) if value < math.inf else "infeasible" for value in values]
@@ -328,7 +329,7 @@ def _verdict(trial: _Trial) -> str:
         return f"{stopped}A verdict needs at least {_FEWEST_RUNS} runs of each algorithm."
     from ..experiments.statistics import rank_sum  # SciPy's statistics take a second to import
 
-    variant, parent = abridged(trial.algorithms, _LONGEST_IN_SENTENCE).values()
+    variant, parent = abridged(trial.algorithms, _LONGEST_NAME).values()
     test = rank_sum(*np.transpose(trial.lengths))
     evidence = f"(rank-sum test, p = {test.p:.2g})"
     if test.p > _LEVEL:
