@@ -18,7 +18,8 @@ _MOST_NAMED = 60  # stops
 _MOST_NUMBERED = 150
 _MOST_DOTS = 300
 _MOST_ARROWS = 60
-_LETTER = 7.6  # pixels, for a digit of a wide font
+_LETTER = 6.8  # pixels
+_DIGIT = 7.6
 _CLEARANCE = (-9, -2, 9, 2)  # around a label, so that two neighbouring numbers never read as one
 _SIDES = [(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1)]  # as `Plane.label` takes them
 
@@ -56,7 +57,7 @@ class RouteMap:
             wordings.append([f"{stop} {city_name(problem, city, 24)}" for stop, city in enumerate(self._tour)])
         labels = {}
         for texts, stop in itertools.product(wordings, range(problem.n)):
-            half = np.array([len(texts[stop]) * _LETTER / 2, 6])
+            half = np.array([sum(_DIGIT if letter.isdigit() else _LETTER for letter in texts[stop]) / 2, 6])
             middles = xy[stop] + (half + 6) * _SIDES
             options = np.hstack([middles - half, middles + half])
             is_inside = ((options >= 0) & (options <= [self.plane.width, self.plane.height] * 2)).all(axis=1)

@@ -232,23 +232,26 @@ class Chart(Picture):
         ys = ys[self._usable(ys)]
         x_range = self._x_range or ((-0.5, len(self._names) - 0.5) if self._names else _fitted(xs, 0.02))
         y_range = self._y_range or (10 ** _fitted(np.log10(ys), 0.06) if self._log else _fitted(ys, 0.06))
-        across = _Axis(x_range[0], x_range[1], _LEFT, width - _RIGHT)
+        most_ticks = max(2, (self.height - _TOP - (32 if self._x_title else 20)) // 28)
+        y_ticks = _Axis(y_range[0], y_range[1], 0, 1, self._log).ticks(most_ticks)
+        left = max([_LEFT, *(8 + _LETTER * len(_tick_label(tick)) for tick in y_ticks)])
+        across = _Axis(x_range[0], x_range[1], left, width - _RIGHT)
         labels = self._labels(across, whole=not (xs % 1).any())
         bottom = (18 if self._x_title else 6) + _LINE * max(map(len, labels.values()), default=1)
         up = _Axis(y_range[0], y_range[1], self.height - bottom, _TOP, self._log)
 
-        for tick in up.ticks(max(2, (up.start - up.end) // 28)):
-            yield _GRID.path(f"M{_LEFT} {up(tick):.1f}H{across.end}")
-            yield text(_LEFT - 6, up(tick) + 4, _tick_label(tick), "end")
+        for tick in y_ticks:
+            yield _GRID.path(f"M{left} {up(tick):.1f}H{across.end}")
+            yield text(left - 6, up(tick) + 4, _tick_label(tick), "end")
         for tick, lines in labels.items():
             for row, line in enumerate(lines, 1):
                 yield text(min(across(tick), width - _LETTER * len(line) / 2), up.start + 1 + _LINE * row, line)
-        middle = (_LEFT + across.end) / 2
-        yield text(middle, self.height - 3, shortened(self._x_title, (across.end - _LEFT) // _LETTER))
+        middle = (left + across.end) / 2
+        yield text(middle, self.height - 3, shortened(self._x_title, (across.end - left) // _LETTER))
         for pen, corners, bar_set in self._strokes:
             pixels = np.column_stack([across(corners[:, 0]), up(corners[:, 1])])
             if bar_set:
-                pen = pen._replace(width=0.8 * (across.end - _LEFT) / (across.high - across.low) / self._bar_sets)
+                pen = pen._replace(width=0.8 * (across.end - left) / (across.high - across.low) / self._bar_sets)
                 pixels[:, 0] += pen.width * (bar_set - (self._bar_sets + 1) / 2)
             yield pen.draw(pixels)
         if not len(ys):

@@ -28,20 +28,22 @@ _NAME = "font-size:14px;font-weight:600;white-space:nowrap;overflow:hidden;text-
 _MOST_POINTS = 250
 # A user's drawing shrinks to the room that a map would have, so that it never pushes the controls off the screen.
 _DRAWING = """<style>
-    .acolib-drawing svg[viewBox], .acolib-drawing img {{display:block;margin:auto;max-width:100%;max-height:100%}}
+    .acolib-drawing > svg[viewBox], .acolib-drawing > img {{
+        display:block; margin:auto; max-width:100% !important; max-height:100% !important
+    }}
 </style><div class="acolib-drawing" style="height:{}px;overflow:auto">{}</div>"""
 
 
 def colony_frame(run: Run, overlay: Overlay | None) -> str:
     if run.colony is None:
         return alert(run.error)
-    lengths = Chart(score_title(run.problem), x_range=(0, run.budget), height=162)
-    spread = Chart("Diversity (%)", "iteration", x_range=(0, run.budget), y_range=(0, 100), height=112)
+    lengths = Chart(score_title(run.problem), x_range=(0, run.budget), height=138)
+    spread = Chart("Diversity (%)", "iteration", x_range=(0, run.budget), y_range=(0, 100), height=100)
     _curve(lengths, run, "mean", "grey", label="mean of feasible" if run.meets_infeasible else "mean", width=1.2)
     _curve(lengths, run, "best", "blue", label="best", width=2.4)
     _curve(spread, run, "diversity", "pink")
     _annotate(lengths, spread, {"": run})
-    picture, note = _colony_map(run.colony, overlay, 300)
+    picture, note = _colony_map(run.colony, overlay, 260)
     return div(FONT, alert(run.error), _standing(run), columns(picture, lengths.html() + spread.html()), note)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+import warnings
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -138,8 +139,11 @@ class Uploader(Panel):
         self._picture.value = "Reading ..."
         options = {name: option.value or None for name, option in self._options.items()}
         try:
-            self._outcome = load(self._source, **options)
-            self._picture.value = _preview(self._outcome)
+            with warnings.catch_warnings(record=True) as caught:  # which Jupyter would send to a log
+                warnings.simplefilter("always", UserWarning)
+                self._outcome = load(self._source, **options)
+            remarks = [alert(f"Warning: {each.message}") for each in caught if issubclass(each.category, UserWarning)]
+            self._picture.value = "".join(remarks) + _preview(self._outcome)
         except (ValueError, OSError) as error:
             self._outcome = str(error)
             self._picture.value = alert(f"Error: {error}")
@@ -167,5 +171,8 @@ def _preview(problem: Problem) -> str:
         values = problem.cost_data[:count]
         headings = ["latitude", "longitude"] if problem.metric == "haversine" else [*"xyz"[: values.shape[1]]]
     rows = [[name, *(f"{value:.10g}" for value in line)] for name, line in zip(names, values, strict=True)]
+    if problem.ids is not None:
+        headings = ["id", *headings]
+        rows = [[name, number, *others] for (name, *others), number in zip(rows, problem.ids, strict=False)]
     title = f"<b>{escape(problem.name)}</b>: {problem.n:,} cities, {what}"
     return div(FONT, title + (f". The first {count}:" if count < problem.n else ""), html_table(["", *headings], rows))

@@ -77,6 +77,12 @@ def test_every_bar_keeps_a_name_of_its_own_however_long():
     assert re.findall(r"setting=(\d)", page) == [*"0123"]
 
 
+def test_long_numbers_widen_the_margin():
+    page = Chart().line([0, 1], [1.251e-5, 1.254e-5]).html()
+    ticks = re.findall(r'<text x="(\d+)" y="\d+" text-anchor="end"[^>]*>([^<]+)', page)
+    assert ticks and all(int(right) >= 7 * len(label) for right, label in ticks)
+
+
 def test_a_short_axis_has_a_scale():
     assert Chart(height=162).line([0, 1], [57, 140]).html().count('text-anchor="end"') >= 2
 

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from acolib._paths import NOTEBOOKS
 from acolib.widgets import SAMPLES, uploader
 from support.lab_browser import CHROMIUM, jupyterlab
+from support.widgets import words
 
 NOTEBOOK = "08_your_own_problem.ipynb"
 IMPORTS, UPLOAD, ROUTE = 1, 3, 5  # its cells
@@ -19,6 +20,8 @@ Florist,Mill Lane 9,Berlin,52.50,13.40
 Depot,Dock Road 2,Berlin,52.55,13.40
 Kiosk,Park Row 5,Berlin,52.55,13.30
 """
+SHOPS = "No,name,x,y\n1,Depot,0,0\n2,Aldi,3,5\n3,Aldi,4,8\n4,Lidl,9,1\n"
+SHARED_COLUMN = "chain,street,x,y\nAldi,Mill Lane,0,0\nAldi,Dock Road,3,5\nLidl,Park Row,9,1\n"
 
 
 def test_an_upload_in_the_form_of_ipywidgets_7_is_read():
@@ -35,6 +38,21 @@ def test_after_an_upload_a_button_returns_to_the_given_file():
     assert (widget._back.description, widget._back.layout.display) == ("Back to travel_times.csv", None)
     widget._back.click()
     assert (widget.problem.n, widget._back.layout.display) == (8, "none")
+
+
+def test_stops_of_the_same_name_are_told_apart_by_their_ids():
+    widget = uploader()
+    widget._receive({"new": [{"name": "shops.csv", "content": SHOPS.encode()}]})
+    assert "Aldi235" in words(widget._picture) and "Aldi348" in words(widget._picture)
+    with pytest.raises(ValueError, match="'id 2' or 'id 3'"):
+        widget.problem.as_tour("Aldi")
+    assert widget.problem.as_tour("id 3").start == 2
+
+
+def test_the_readers_warning_is_shown():
+    widget = uploader()
+    widget._receive({"new": [{"name": "customers.csv", "content": SHARED_COLUMN.encode()}]})
+    assert "Warning: " in words(widget._picture)
 
 
 @pytest.fixture(scope="module")

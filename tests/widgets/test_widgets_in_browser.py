@@ -107,6 +107,10 @@ def any_order(ant, n):
     return len(ant.path)
 jobs = acolib.CustomProblem((20, 20), any_order(20), lambda order: 1 + abs(order - range(20)).sum(), name="jobs")
 acolib.widgets.live(jobs, iterations=40)""",
+    "drawn": """
+import dataclasses
+tall = '<svg viewBox="0 0 100 300" style="width:100%;max-height:900px"><text y="295">foot</text></svg>'
+acolib.widgets.live(dataclasses.replace(jobs, draw=lambda choices, pheromone: tall))""",
     "plotly": """
 import acolib, plotly.graph_objects as go
 figure = lambda size: go.Figure(layout={"title": {"text": f"size is {size}"}})
@@ -252,6 +256,9 @@ def test_a_custom_problem_plays_as_a_matrix(run):
     expect(view).to_contain_text("40 of 40")
     expect(view.get_by_role("img", name="Pheromone matrix")).to_be_visible()
     assert not re.findall(r"\b(tours?|city|cities)\b", view.inner_text(), re.IGNORECASE)
+    drawing = run("drawn").locator(".acolib-drawing")
+    expect(drawing.get_by_text("foot")).to_be_visible()
+    assert drawing.evaluate("box => box.scrollHeight <= box.clientHeight")
 
 
 def boxes_of(locator):
