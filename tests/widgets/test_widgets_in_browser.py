@@ -125,8 +125,8 @@ def paper_cells():
     def tagged(tag):
         return "\n".join(cell.source for cell in cells if tag in cell.metadata.get("tags", ()))
 
-    instruction = re.search(r"`(changes = \{.+?\})`", "\n".join(cell.source for cell in cells))[1]
-    check = [tagged("parameters"), instruction, "instances = ['burma14']", tagged("check")]
+    changes = re.search(r"set `changes` to `(\{.+?\})`", "\n".join(cell.source for cell in cells))[1]
+    check = [tagged("parameters"), f"changes = {changes}", "instances = 'burma14'", tagged("check")]
     return {"paper": tagged("paper"), "idea": tagged("idea"), "check": "\n".join(check)}
 
 
