@@ -53,15 +53,15 @@ def signed(grid: Grid, header: Row, axes: dict[str, int], role: str, values: Arr
     if column not in headers.matching(_HEADING, header) and not (len(set(columns.values())) == 2 and are_attached):
         if ((signs < 0) & (values > 0)).any():
             raise ValueError(
-                f"the column {headers.reference(header, column)!r} may tell the hemisphere. If it does, give it the "
+                f"the column {headers.reference(header, column)!r} may state the hemisphere. If it does, give it the "
                 "heading 'hemisphere', or write minus signs for south and west; if not, remove it"
             )
         return values
     for index, mark in enumerate(marks):
         if mark and (signs[index] == 0 or signs[index] > 0 > values[index]):
             raise ValueError(
-                f"{grid.place(first + index, column)}: {shown(mark.upper())} does not tell the "
-                f"hemisphere of {values[index]:g}; write N, S, E or W, beside a number without a sign"
+                f"{grid.place(first + index, column)}: {shown(mark.upper())} does not match the "
+                f"hemisphere of {values[index]:g}; write N, S, E or W, and give the number no sign"
             )
     return np.where(signs < 0, -np.abs(values), values)
 

@@ -22,7 +22,7 @@ _QUALIFYING = r"-?[01]?|[ynftbx]|ft|tf|yes|no|true|false|ja|nein|oui|non|s[ií]|
 _REMARKS = r"^(remarks?|notes?|comments?|description|[ab][en]merkung(en)?|remarques?|commentaires?)$"
 _RESTRICTING = rf"{_QUALIFIER}|[<>←→]|\b(only|no|not|nur|kein\w*|seul\w*)\b|clos|block|sperr|ferm|interdit"
 _DIRECTED = r"(?<!non )(?<!not )\b(directed|digraph|one way (streets|roads|edges|arcs)|gerichtete\w?)\b"
-_ROW_EACH_WAY = "give each way back a row of its own, with inf as the cost where it is closed"
+_ROW_EACH_WAY = "give each direction its own row, with the cost inf where a direction is closed"
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def read(edges: Edges, options: Options) -> Problem:
     for index, row in enumerate(grid.rows[:first]):
         known = sum(as_text(cell_at(row, end)) in names for end in edges.ends)
         if grid.lines[index] >= 0 and known + (cell_at(row, column) == "" and len(row) > 2) >= 2:
-            raise ValueError(f"{grid.place(index)} is an edge without a number as its cost; give it one, or remove it")
+            raise ValueError(f"{grid.place(index)} is an edge whose cost is not a number; correct or remove it")
     cells = [cell_at(row, column) if a != b else 0.0 for row, (a, b) in zip(edges.rows, arcs, strict=True)]
     values = matrices.read_costs(grid, cells, lambda index: grid.place(first + index, column), options)
 
@@ -111,7 +111,7 @@ def read(edges: Edges, options: Options) -> Problem:
     for index, (arc, value) in enumerate(zip(arcs, values, strict=True)):
         if not np.isnan(costs[arc]) and costs[arc] != value:
             raise ValueError(
-                f"{grid.place(first + index)} gives another cost to the edge of "
+                f"{grid.place(first + index)} gives a different cost to the same edge as "
                 f"{grid.place(first + arcs.index(arc))}; remove one of them"
             )
         costs[arc] = value
@@ -146,13 +146,14 @@ def _check_columns(edges: Edges, options: Options) -> None:
         else:
             continue
         raise ValueError(
-            f"the column {references[column]!r} is not read. If it tells directions or costs back, {_ROW_EACH_WAY}; "
-            f"if units, convert the costs to one; then remove the column. If it is only a note, {remedy}"
+            f"the column {references[column]!r} is not read. If it holds directions or return costs, {_ROW_EACH_WAY}. "
+            "If it holds units, convert all costs to one unit. In both cases, then remove the column. "
+            f"If it is only a note, {remedy}"
         )
     if len(edges.costs) > 1:
         choices = " or ".join(f"'cost={references[column]}'" for column in edges.costs[:4])
         raise ValueError(
-            f"this list of edges has several columns of numbers. If one is for the way back, {_ROW_EACH_WAY}, "
+            f"this list of edges has several columns of numbers. If one holds return costs, {_ROW_EACH_WAY}, "
             f"and remove that column. If not, set the option columns to {choices}"
         )
 

@@ -102,7 +102,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     except UnicodeDecodeError as error:
         raise ValueError(f"byte {error.start:,} is not valid {encoding}; set the option encoding") from None
     if "\0" in text:
-        raise ValueError(f"this is not a text file; the formats are {FORMATS}")
+        raise ValueError(f"this is not a text file; the supported formats are {FORMATS}")
     if not encoding and found.original_encoding == "latin-1":  # which takes any bytes
         raise ValueError("this text is neither Unicode nor Windows-1252; set the option encoding, as in 'cp1250'")
     text = text.lstrip("\ufeff").rstrip("\x1a")  # old Windows programs end a file with Ctrl-Z

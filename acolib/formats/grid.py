@@ -174,7 +174,7 @@ def from_text(text: str, is_data: Callable[[Row], bool] | None = None) -> Grid:
     """`is_data` tells a row that was split at the right delimiter. By default that is a city or an edge."""
     files.check_limit(text.count("\n", 0, len(text) - 1) + 1, files.MAX_ROWS, "rows in a table")
     if _MARKUP.match(text):
-        raise ValueError(f"JSON and XML are not read; the formats are {files.FORMATS}")
+        raise ValueError(f"JSON and XML are not read; the supported formats are {files.FORMATS}")
     text = _with_names_split_off(_without_brackets(text))
     declared = _DECLARED_DELIMITER.match(text)
     if declared:
@@ -187,7 +187,7 @@ def from_text(text: str, is_data: Callable[[Row], bool] | None = None) -> Grid:
         for inner_line in "\n".join(cell for cell in row if "\n" in cell).splitlines():
             cells = [cell.strip() for cell in inner_line.split(delimiter)]
             if len(cells) >= len(row) and _is_city_or_edge(cells):
-                raise ValueError(f"line {line}: a quotation mark is not closed, so it takes in further rows")
+                raise ValueError(f"line {line}: a quotation mark is not closed, so the cell runs on into further rows")
         grid.add(line, _join_words(row) if delimiter == " " else row)
     if delimiter == " " and len(grid.rows) > 1 and grid.rows[0][0] == "#" and _has_two_numbers(grid.rows[1]):
         # NumPy's header: "# x y"

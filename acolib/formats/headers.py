@@ -121,7 +121,7 @@ def position(column: str | int, header: Row) -> int:
         return int(column)
     found = positions_of(column, header)
     if len(found) > 1:
-        raise ValueError(f"several columns are named {column!r}; give its position from 0 instead")
+        raise ValueError(f"several columns are named {column!r}; give a position instead, counted from 0")
     if not found:
         known = [as_text(cell)[:40] for cell in header[:100]]
         raise ValueError(f"no column is named {column!r}{suggestion(column, known)}")

@@ -1,4 +1,4 @@
-"""Where in a table a chart of costs would lie: as a square, or as stairs that hold one half of it."""
+"""Where in a table a cost matrix would lie: as a square, or as a triangle that holds one half of it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from ..kernels.jit import Array
 from . import files, headers
 from .files import shown
 from .grid import MAX_TITLE_ROWS, Grid, Row, as_key, as_text, cell_at, column_of, column_types, filled, keys_of
-from .numerals import BLANKS, PADDING, Cell, count_numbers, counts_up, is_label, is_number, plain
+from .numerals import BLANKS, PADDING, TOTAL, Cell, count_numbers, counts_up, is_label, is_number, plain
 
 NO_COST = {0, *BLANKS, "inf"}  # what people write on a diagonal
 
@@ -28,7 +28,7 @@ class MatrixLayout:
     names: Sequence[str]
     header: Row
     counter: int | None = None  # the column that numbers the rows
-    is_sure: bool = True  # its labels or its shape leave no other reading
+    is_sure: bool = True  # its labels or its shape allow no other interpretation
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -81,24 +81,24 @@ def _labelled(grid: Grid, numeric: list[int], text: list[int]) -> Iterator[Matri
         if len(set(columns) - {side}) < len(labels):
             continue
         # Rows may have both a number and a name, of which the header repeats either.
-        beside = [column for column in numeric + text if column < min(columns) and column != side]
-        counter = next((column for column in beside if _numbers_rows(grid, top, column, side)), side)
-        if side in numeric and (named := [column for column in beside if column in text]):
+        others = [column for column in numeric if column not in (*columns, side)]
+        counter = next((column for column in others if _numbers_rows(grid, top, column, side)), side)
+        if side in numeric and (named := [column for column in text if column < min(columns)]):
             labels = column_of(grid.rows[top:], named[0])
-        chart = MatrixLayout(grid, top, [columns] * len(labels), list(map(as_text, labels)), header, counter)
+        layout = MatrixLayout(grid, top, [columns] * len(labels), list(map(as_text, labels)), header, counter)
         # A symmetric matrix without labels has a first row like its first column too. The corner tells.
-        if side in text or shift > 0 or not (is_number(corner) or set(chart.diagonal) == {plain(corner)}):
-            yield chart
-        elif corner == "" and "".join(chart.names).isdigit():
+        if side in text or shift > 0 or not (is_number(corner) or set(layout.diagonal) == {plain(corner)}):
+            yield layout
+        elif corner == "" and "".join(layout.names).isdigit():
             raise ValueError(
                 f"{grid.place(top - 1)} may hold labels or costs; "
-                "write a word in the top left corner for labels, or 0 for costs"
+                "in the top left corner, write a word if they are labels, or 0 if they are costs"
             )
 
 
 def _numbers_rows(grid: Grid, top: int, column: int, names: int) -> bool:
     """Whether a column holds the rows' own numbers, and not the costs to a city whose row is missing."""
-    cells = keys_of(column_of(grid.rows[top:], column))
+    cells = keys_of(list(map(plain, column_of(grid.rows[top:], column))))
     is_marked = column < names or column in headers.matching(headers.IDENTIFIER, grid.rows[top - 1])
     return is_marked and all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)
 
@@ -115,22 +115,24 @@ def _squares(grid: Grid, numeric: list[int], text: list[int]) -> Iterator[Matrix
         headings = header[-n:] if n <= len(header) <= len(numeric + text) else []
         sides = text or span[: len(span) - n]
         labels = list(map(as_text, column_of(grid.rows[top:], sides[0]))) if sides else []
-        chart = MatrixLayout(grid, top, [columns] * n, labels or headings, header, counter, is_sure=False)
-        numberings = [] if counter is None else [column_of(chart.rows, counter)]
+        layout = MatrixLayout(grid, top, [columns] * n, labels or headings, header, counter, is_sure=False)
+        numberings = [] if counter is None else [column_of(layout.rows, counter)]
         if top > grid.first_data_row:
             numberings.append([*header[-n:]])
-        if numberings and not (n > 3 and set(chart.diagonal) <= NO_COST and all(map(counts_up, numberings))):
+        if numberings and not (n > 3 and set(layout.diagonal) <= NO_COST and all(map(counts_up, numberings))):
             continue
-        if top < grid.first_data_row and not chart.has_plain_diagonal:
+        if top < grid.first_data_row and not layout.has_plain_diagonal:
             continue  # its first row is a header or a title
-        if labels and top <= grid.first_data_row and (n > 3 or (chart.has_plain_diagonal and n > 2)):
+        if labels and TOTAL.fullmatch(labels[-1]) and as_key(labels[-1]) not in keys_of(header) and headings:
+            raise ValueError(f"{grid.place(len(grid.rows) - 1)} looks like a row of totals; remove it")
+        if labels and top <= grid.first_data_row and (n > 3 or (layout.has_plain_diagonal and n > 2)):
             for heading, label in zip(headings, labels, strict=False):
                 if as_key(heading) != as_key(label):
                     raise ValueError(
                         f"{grid.place(top - 1)}: the column {shown(heading)} belongs to a row named {shown(label)}; "
                         f"give them the same name, or remove the header"
                     )
-        yield chart
+        yield layout
 
 
 def _half(grid: Grid, skip: int) -> MatrixLayout | None:
@@ -174,7 +176,7 @@ def _half(grid: Grid, skip: int) -> MatrixLayout | None:
             return None
         if may_be_labels and not names:
             raise ValueError(
-                "this looks like half a chart, and the numbers that count up in it may be labels or costs; "
+                "this looks like a triangular matrix, and its numbers 1, 2, 3, ... may be labels or costs; "
                 "write its diagonal of zeros"
             )
         stairs.insert(0 if is_lower else count, [])
@@ -198,7 +200,7 @@ def _unlisted(above: list[str], names: list[str], is_lower: bool) -> str:
     if others and is_lower:
         return others[0]
     side = f"before {shown(names[0])}" if is_lower else f"after {shown(names[-1])}"
-    raise ValueError(f"this half chart lacks a name; add a row with the city that comes {side}")
+    raise ValueError(f"this triangular matrix lacks the name of one city; add a row with the city that comes {side}")
 
 
 def _numbers(row: Row) -> list[int]:

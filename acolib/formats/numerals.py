@@ -9,10 +9,10 @@ import numpy as np
 from ..kernels.jit import Array
 from .files import shown
 
-Cell = str | float  # spreadsheets and DataFrames hold numbers that need no reading
+Cell = str | float  # spreadsheets and DataFrames hold numbers that need no parsing
 
 BLANKS = {"", "-", "--", "---", "–", "—", "−", ".", "*"}  # what people write for no number
-PADDING = {*BLANKS, "x", "X", "nan"}  # and in the half of a chart that they leave out
+PADDING = {*BLANKS, "x", "X", "nan"}  # and in the half of a matrix that they leave out
 TOTAL = re.compile(
     r"(?:(?:grand|row|col|column|sub)[ _-]?)?(?:total[es]?|totaal|totaux|sums?|summ[ea]|somm[ea]|suma"
     r"|σ|∑|итого|合计|合計|(?:ins)?gesamt(?:summe)?|average|avg|mean"
@@ -24,8 +24,9 @@ _ADVICE = {
     r"\d+:\d\d|\d ?(?:h|min)\b": "convert times to minutes",
     r"\d(?:°? ?[NSEW]$|° ?\d)|^[NSEW] ?\d+[.,°]": "write decimal degrees, with a minus sign for south and west",
     r"^(?:POINT ?)?[(\[]?-?\d+(?:[.,]\d+)?°?(?: ?[,;/|] ?| )-?\d+(?:[.,]\d+)?°?[)\]]?$": (
-        "split its column into one for each coordinate, headed lat and lon, or x and y"
+        "split its column in two, with the headings lat and lon, or x and y"
     ),
+    r"^[^:]*[^:\d]: ?[-+]?[.\d]+$": "put the same delimiter after the name as between the numbers",
     r"^[-+.\d]+[\])}]+,?$|^[\[({]+[-+.\d]+$": "remove the brackets and any other code",
 }
 _OTHER_MARK = {".": ",", ",": "."}
@@ -74,7 +75,7 @@ def counts_up(cells: Sequence[Cell]) -> bool:
 
 
 def sums_up(rows: Array, totals: Array) -> bool:
-    """Whether `totals` holds the rows' sums or means, give or take rounding. A chart's means may omit its diagonal."""
+    """Whether `totals` holds the rows' sums or means, give or take rounding. A matrix's means may omit its diagonal."""
     slack = np.ptp(rows, axis=0) / 50 + (totals % 1 == 0) / 2
     return any((np.abs(rows.sum(axis=0) / count - totals) <= slack).all() for count in (1, len(rows), len(rows) - 1))
 
@@ -128,7 +129,7 @@ def _decimal_mark(cells: Sequence[Cell], place: Callable[[int], str], usual: str
     if len(proof) == 2:
         first, second = sorted(proof.values())
         raise ValueError(
-            f"{place(second)}: {shown(cells[second])} has another decimal mark than {shown(cells[first])} "
+            f"{place(second)}: {shown(cells[second])} has a different decimal mark from {shown(cells[first])} "
             f"({place(first)}); use one mark throughout"
         )
     mark = next(iter(proof), None) or next((mark for mark in doubt if mark in usual), ".")
@@ -137,7 +138,7 @@ def _decimal_mark(cells: Sequence[Cell], place: Callable[[int], str], usual: str
         if not is_decimal and not grouped:
             cell = str(cells[index])
             raise ValueError(
-                f"{place(index)}: {cell!r} is ambiguous, {cell.replace(doubtful, '')} or about "
+                f"{place(index)}: {cell!r} is ambiguous, and could mean {cell.replace(doubtful, '')} or about "
                 f"{float(cell.translate(_TO_PYTHON[doubtful])):.0f}; set the option decimal to '.' or ','"
             )
     return mark

@@ -24,15 +24,15 @@ class Options(NamedTuple):
 
 def checked(metric: str | None, kind: str | None, columns: str | Columns | None, decimal: str | None) -> Options:
     """The roles in `columns` imply a kind."""
-    _check_choice("metric", metric, ("euclidean", "haversine"))
-    _check_choice("kind", kind, KINDS)
-    _check_choice("decimal", decimal, (".", ","))
+    _check_choice("the option metric", metric, ("euclidean", "haversine"))
+    _check_choice("the option kind", kind, KINDS)
+    _check_choice("the option decimal", decimal, (".", ","))
     if columns in (None, {}):
         return Options(metric, kind, {}, decimal)
     roles = _roles(columns)
     implied = "edges" if roles.keys() & _EDGE_ROLES else "points"
     if kind not in (None, implied):
-        raise ValueError(f"the option columns is for {implied} here, not for the kind {kind}")
+        raise ValueError(f"the option columns describes {implied}, which contradicts the kind {kind}")
     return Options(metric, implied, roles, decimal)
 
 
@@ -42,9 +42,9 @@ def _roles(columns: object) -> Columns:
         if all(equals for _, equals, _ in pairs):
             columns = {role.strip().lower(): column.strip() for role, _, column in pairs}
     if not isinstance(columns, Mapping):
-        raise ValueError(f"columns gives each role its column, not {shown(columns)}; {EXAMPLE}")
+        raise ValueError(f"the option columns must assign columns to roles, unlike {shown(columns)}; {EXAMPLE}")
     for role in columns:
-        _check_choice("columns has roles, and each", role, _ROLES)
+        _check_choice("each role in the option columns", role, _ROLES)
     axes = " ".join(sorted(columns.keys() - {"name"}))
     if axes not in ("", "x y", "x y z", "lat lon") and columns.keys() - {"cost"} not in (set(), {"from", "to"}):
         raise ValueError("the option columns needs x and y (and perhaps z), lat and lon, or from and to, or cost")
@@ -53,4 +53,4 @@ def _roles(columns: object) -> Columns:
 
 def _check_choice(option: str, value: object, known: tuple[str, ...]) -> None:
     if value not in (None, *known):
-        raise ValueError(f"the option {option} is {' or '.join(map(repr, known))}, not {shown(value)}")
+        raise ValueError(f"{option} must be {' or '.join(map(repr, known))}, not {shown(value)}")

@@ -11,7 +11,7 @@ from .grid import MAX_TITLE_ROWS, Grid, Row, as_text, cell_at, column_of, column
 from .numerals import TOTAL, count_numbers, is_label, is_number
 from .options import AXES, EXAMPLE, Options
 
-NEEDED = "addresses alone are not enough, so add columns latitude and longitude"
+NEEDED = "a list of addresses also needs columns of latitude and longitude"
 
 _BOUNDS = {"lat": ("latitude", 90), "lon": ("longitude", 360)}
 _FRACTIONS = (r"\b(m|mins?|minute[ns]?)\b", r"\b(s|secs?|seconds)\b")
@@ -39,7 +39,7 @@ def find_axes(grid: Grid, header: int | None, options: Options) -> dict[str, int
     headings = [] if header is None else grid.rows[header]
     axes = {role: headers.position(options.columns[role], headings) for role in AXES if role in options.columns}
     if len(set(axes.values())) < len(axes):
-        raise ValueError("the option columns gives one column to two coordinates")
+        raise ValueError("the option columns assigns one column to two coordinates")
     axes = axes or headers.choose_axes(headings, options.metric)
     if "x" in axes and options.metric == "haversine":
         raise ValueError(f"haversine needs to know which columns are latitude and longitude; {EXAMPLE}")
@@ -118,8 +118,8 @@ def _unknown_header(grid: Grid, positions: list[int], options: Options) -> int |
     if not options.columns:
         a, b = (headers.reference(row, column) for column in positions)
         raise ValueError(
-            f"{grid.place(index)}: {a!r} and {b!r} are no known headings. If they are coordinates, "
-            f"set the option columns to 'x={a},y={b}' or 'lat={a},lon={b}'. If not: {NEEDED}"
+            f"{grid.place(index)}: {a!r} and {b!r} are not known headings. If they are coordinates, "
+            f"set the option columns to 'x={a},y={b}' or 'lat={a},lon={b}'. If not, note that {NEEDED}"
         )
     return index
 
@@ -130,7 +130,7 @@ def _check_rows_above(grid: Grid, first: int, positions: list[int], has_header: 
     for index, row in enumerate(grid.rows[: first - has_header]):
         numbers = count_numbers([cell_at(row, column) for column in positions])
         if has_header and numbers == len(positions):
-            raise ValueError(f"{grid.place(index)} looks like a city, but stands above the header; move or remove it")
+            raise ValueError(f"{grid.place(index)} looks like a city, but is above the header; move or remove it")
         may_be_city = has_names or numbers or is_number(row[0]) or len(filled(row)) == len(grid.rows[first])
         if may_be_city and not has_header and "".join(keys_of(row)) != str(count):
             raise ValueError(
@@ -141,7 +141,7 @@ def _check_rows_above(grid: Grid, first: int, positions: list[int], has_header: 
     may_count = count > 3 and not has_header and grid.origin != "memory" and "".join(sizes).isdigit()
     if may_count and len(sizes) == 2 and (sizes[0] == str(count - 1) or sizes == ["2", str(count - 1)]):
         raise ValueError(
-            f"{grid.place(first)} may count the {count - 1} rows below it. If it does, remove it; "
+            f"{grid.place(first)} may be a count of the {count - 1} rows below it. If so, remove it; "
             "if it is a city, write the header x, y above it"
         )
 
@@ -159,7 +159,7 @@ def _check_plane(points: Array, positions: list[int], text_columns: int) -> None
             )
     elif 1000 <= least.max() < 1e6 and least.min() > 0 and (least.min() < 1000 or text_columns > 1):
         raise ValueError(
-            f"these may be house numbers and postcodes, not coordinates: {NEEDED}. "
+            f"these may be house numbers and postcodes, not coordinates, and {NEEDED}. "
             "If they are x and y, set the option metric to euclidean"
         )
 

@@ -55,13 +55,13 @@ def _interpretations(grid: Grid, options: Options) -> Iterator[Interpretation]:
     header = points.find_header(grid, options) if kind in (None, "points") else None
     if header is not None and kind is None and _may_be_matrix_of_x_and_y(grid, header):
         raise ValueError("this table can be read in several ways; set the option kind to matrix or points")
-    if kind not in ("points", "edges") and (chart := matrix_layout.find(grid, only_labelled=header is not None)):
-        n = len(chart.rows)
-        may_be = n > 1 and chart.has_plain_diagonal and (n > 3 or options.metric is None)  # points have a metric
-        is_symmetric = n > 3 and options.metric is None and chart.is_symmetric
-        is_sure = chart.is_sure or n >= 10 or is_symmetric or (may_be and rules_out_points(chart.cells))
+    if kind not in ("points", "edges") and (layout := matrix_layout.find(grid, only_labelled=header is not None)):
+        n = len(layout.rows)
+        may_be = n > 1 and layout.has_plain_diagonal and (n > 3 or options.metric is None)  # points have a metric
+        is_symmetric = n > 3 and options.metric is None and layout.is_symmetric
+        is_sure = layout.is_sure or n >= 10 or is_symmetric or (may_be and rules_out_points(layout.cells))
         if is_sure or may_be or kind:
-            yield "matrix", is_sure, partial(matrices.read, chart)
+            yield "matrix", is_sure, partial(matrices.read, layout)
     if kind in ("matrix", "half"):
         return
     if header is None:
@@ -95,8 +95,9 @@ def _misfit(grid: Grid, kind: str | None) -> str:
         return "a list of edges needs three different columns: two of cities and one of costs"
     if grid.first_data_row == len(grid.rows):
         return (
-            f"found no row with two numbers from {grid.place(0)} on, so no coordinates or costs. "
-            f"Remove any long list above the table; {points.NEEDED}. The formats are {FORMATS}"
+            f"found no row with two numbers from {grid.place(0)} on, so there are no coordinates or costs. "
+            f"Remove any long list above the table, and note that {points.NEEDED}. "
+            f"The supported formats are {FORMATS}"
         )
     if kind in ("matrix", "half"):
         return f"a cost matrix must be square, apart from its labels; {grid.shape()}"

@@ -261,7 +261,7 @@ def _coordinates(section: _Part, n: int, limits: tuple[float, ...]) -> Array:
         raise section.error_at_word(valid.argmin() * width, f"is not a node: they are numbered from 1 to {n:,}")
     order = rows[:, 0].argsort(kind="stable")
     if len(repeats := order[1:][np.diff(rows[order, 0]) == 0]):
-        raise section.error_at_word(repeats[0] * width, "is the number of an earlier node too")
+        raise section.error_at_word(repeats[0] * width, "is also the number of an earlier node")
     if len(beyond := np.argwhere(~(np.abs(rows[:, 1:]) <= limits))):
         row, axis = beyond[0]
         what = {90: "latitude", 360: "longitude"}.get(int(limits[axis]), "coordinate")
@@ -288,7 +288,7 @@ def _matrix(section: _Part, n: int, layout: str, kind: str) -> Array:
     if kind == "SOP":
         valid |= numbers == -1
     if not valid.all():
-        complaint = f"is not a cost: they cannot be negative, NaN or above {LARGEST_VALUE:g}"
+        complaint = f"is not a cost: a cost cannot be negative, NaN or above {LARGEST_VALUE:g}"
         raise section.error_at_word(skipped + int(valid.argmin()), complaint)
     costs = np.zeros((n, n))
     costs[listed] = numbers

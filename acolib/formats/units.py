@@ -1,4 +1,4 @@
-"""What a table says of its own numbers, in titles, headings and other columns. No reading converts them."""
+"""What a table says of its own numbers, in titles, headings and other columns. They are never converted."""
 
 import re
 from collections.abc import Iterable
@@ -44,12 +44,12 @@ def check_coordinates(grid: Grid, headings: Row, axes: dict[str, int], points: A
             doubt = _first(_RADIANS, remarks) if re.fullmatch(_PLAIN_ANGLE, own[0]) else own[0]
         if doubt:
             raise ValueError(
-                f"by {doubt!r}, the angles may be radians or in another unit. If they are, convert them to "
-                "decimal degrees. Then head the columns lat and lon, and remove any remark on their unit"
+                f"judging by {doubt!r}, the angles may be radians or in another unit. If they are, convert them to "
+                "decimal degrees. Then name the columns lat and lon, and remove any remark on their unit"
             )
     elif not is_settled and np.abs(points).max() <= 360 and (doubt := _first(_DEGREES, remarks)):
         raise ValueError(
-            f"by {doubt!r}, x and y may be degrees. If x is the longitude, set the option columns to "
+            f"judging by {doubt!r}, x and y may be degrees. If x is the longitude, set the option columns to "
             f"'lat={axes['y']},lon={axes['x']}'; for a plane, set the option metric to euclidean"
         )
     units = {unit[1] for heading in own if (unit := re.search(rf"[\W_]({_LENGTHS})\W*$", heading))}
@@ -59,8 +59,9 @@ def check_coordinates(grid: Grid, headings: Row, axes: dict[str, int], points: A
     for column in headers.matching(_FRAMES + r"|\bzone\b" * bool(is_projected), headings):
         if len(set(column_of(rows, column))) > 1:
             raise ValueError(
-                f"the column {headers.reference(headings, column)!r} is not read. If it tells the coordinates' zone or "
-                "sign, convert them all to one system, such as signed latitudes and longitudes. Then remove it"
+                f"the column {headers.reference(headings, column)!r} is not read. If it gives the zone or the "
+                "sign of the coordinates, convert them all to one system, such as signed latitudes and longitudes. "
+                "Then remove the column"
             )
 
 

@@ -71,6 +71,8 @@ def labels_of(axis: Iterable[Any]) -> Labels | None:
 
 
 def as_label(value: Any) -> str:
+    if type(value) is int:  # the common case, of which an index may have a million
+        return str(value)
     if isinstance(value, float | np.floating) and value.is_integer():
         return str(int(value))
     return " ".join(unicodedata.normalize("NFC", str(value)).split())
@@ -90,6 +92,8 @@ def order_of(labels: Sequence[str], wanted: Sequence[str]) -> list[int] | None:
 
 def has_matching_axes(frame: Any) -> bool:
     """Whether the rows and the columns have the same labels, in any order."""
+    if len(frame.columns) != len(frame.index):
+        return False
     return order_of(list(map(as_label, frame.columns)), list(map(as_label, frame.index))) is not None
 
 

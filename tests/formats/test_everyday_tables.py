@@ -81,12 +81,20 @@ def test_names_above_points_and_names_that_do_not_fit():
         lambda text: re.sub(r"(?m)^([\w.]+),(\w+)", r"\2,\1", text),
         lambda text: text.replace("Oak,Elm,Fir,Ash,Yew", "1,2,3,4,5"),
         lambda text: text.partition("\n")[2],
+        lambda text: re.sub(r"(?m)^([\w.]+),(.*)", r"\2,\1", text),
     ],
 )
 def test_rows_with_a_number_and_a_name(edit):
     problem = read(edit(case("numbered_named_matrix.csv")))
     assert summary(problem) == (TREES, 222)
     assert problem.as_tour(f"id {problem.ids[2]}").start == 2 and problem.ids[2] in ("3", "130")
+
+
+def test_the_advice_on_nearly_these_forms_is_true():
+    with pytest.raises(ValueError, match="line 7 looks like a row of totals"):
+        read(case("numbered_named_matrix.csv") + ",Total,203,180,107,195,137")
+    with pytest.raises(ValueError, match="'Yew: 17' is not a number; put the same delimiter after the name"):
+        read(case("name_colon.txt").replace("\n", ", shop\n"))
 
 
 def test_a_diagonal_of_any_numbers():

@@ -181,9 +181,9 @@ def test_what_only_resembles_a_hemisphere_or_minutes():
     assert read("lat,Longitude (°W) / 40,74").points.tolist() == [[40, -74]]
     assert read("lat,lon,minutes / 40,74,30").points.tolist() == [[40, 74]]
     text = "name,lon,lat,region / A,9,53,North / B,11,48,South"
-    with pytest.raises(ValueError, match="'region' may tell the hemisphere"):
+    with pytest.raises(ValueError, match="'region' may state the hemisphere"):
         read(text)
-    with pytest.raises(ValueError, match="'zone' may tell the hemisphere"):
+    with pytest.raises(ValueError, match="'zone' may state the hemisphere"):
         read("lat,lon,zone,side / 52,13,North,East / 48,11,South,West")
     assert read(text.replace("South", "North")).points[:, 0].tolist() == [53, 48]
     assert read(text.replace("region", "hemisphere")).points[:, 0].tolist() == [53, -48]
@@ -297,23 +297,23 @@ def test_a_stray_delimiter(delimiter, table):
         ('[ / {"x": 1, "y": 2}, / {"x": 3, "y": 4} / ]', "JSON and XML", None),
         ('<?xml version="1.0"?> / <stops><stop x="1" y="2"/></stops>', "JSON and XML", None),
         ("<stops> / <stop> 1 2 </stop> / </stops>", "JSON and XML", None),
-        ("name,address / Abt,1 Quay / Beck,2 Pier", "add columns latitude and longitude", None),
-        ("name,street,zip / Abt,1 Quay,89073 / Beck,2 Pier,89075", "add columns latitude and longitude", None),
-        ("name,street,no,zip / Abt,Quay,1,89073 / Beck,Pier,2,89075", "add columns latitude and longitude", None),
+        ("name,address / Abt,1 Quay / Beck,2 Pier", "needs columns of latitude and longitude", None),
+        ("name,street,zip / Abt,1 Quay,89073 / Beck,2 Pier,89075", "needs columns of latitude and longitude", None),
+        ("name,street,no,zip / Abt,Quay,1,89073 / Beck,Pier,2,89075", "needs columns of latitude and longitude", None),
         (",A,B / A,0,0:31 / B,0:31,0", "'0:31' is not a number; convert times to minutes", ("0:31", "31")),
         ("0,0:31,0:31 / 0:31,0,0:31 / 0:31,0:31,0", "convert times to minutes", ("0:31", "31")),
         ("from,to,time / A,B,0:31 / B,C,0:31", "convert times to minutes", ("0:31", "31")),
         ("lat,lon / 40.7,74.0 W", "minus sign for south and west", ("74.0 W", "-74.0")),
-        ("lat,NS,lon,EW / -40,N,74,W", "'N' does not tell the hemisphere of -40", ("-40", "40")),
-        ("lat,NS,lon,EW / 40,N,74,O", "'O' does not tell .*write N, S, E or W", (",O", ",E")),
-        ("lat,NS,lon,EW / 40,+,74,-", "does not tell the hemisphere", (r"\+,74,-", "N,74,W")),
+        ("lat,NS,lon,EW / -40,N,74,W", "'N' does not match the hemisphere of -40", ("-40", "40")),
+        ("lat,NS,lon,EW / 40,N,74,O", "'O' does not match .*write N, S, E or W", (",O", ",E")),
+        ("lat,NS,lon,EW / 40,+,74,-", "does not match the hemisphere", (r"\+,74,-", "N,74,W")),
         ("name,x,y / A,1,2 / B,5,7 / C,9,1 / ,15,10", "line 5 looks like a row of totals", (" / ,15,10", "")),
         ("x,y,name / 1,2,A / 5,7,B / 9,3,C / 5,4,Average", "line 5 looks like a row of totals", None),
         (",A,B,C,Max / A,0,2,9,9 / B,2,0,8,8 / C,9,8,0,9 / Max,9,8,9,9", "line 5 looks like a row of totals", None),
         ('[["A", 1, 2], ["B", 3, 4]]', "JSON and XML", None),
         ("A,[0,1] / B,[3,4] / C,[5,6]", "remove the brackets", (r"[\[\]]", "")),
-        ("A,B,1 / B,C,2 / C,A,3 / A,B,4", "line 4 gives another cost .* line 1; remove", (" / A,B,4", "")),
-        ("A,B, / A,C,1 / C,B,2", "line 1 is an edge without a number as its cost", ("A,B,", "A,B,5")),
+        ("A,B,1 / B,C,2 / C,A,3 / A,B,4", "line 4 gives a different cost .* line 1; remove", (" / A,B,4", "")),
+        ("A,B, / A,C,1 / C,B,2", "line 1 is an edge whose cost is not a number", ("A,B,", "A,B,5")),
         ("from,to,km / A,B,1 / B,C,2 / Total,,3", "line 4, column B: an edge needs a city at each end", None),
         ("from,to,km / A,B,1 / B,C,-2", "line 3, column C: '-2' is not a cost", None),
         ("from,to,km / A,B,1,5 / B,C,2 / C,A,2", "line 2 has 4 cells", ("1,5", '"1,5"')),

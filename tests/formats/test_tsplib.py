@@ -142,7 +142,7 @@ def test_spellings_of_one_file(content):
         (TRIANGLE.replace("2 3 0", "2 3,5 0"), "line 7: '3,5' is not a number"),
         (TRIANGLE.replace("2 3 0", "2 3_0 0"), "line 7: '3_0' is not a number"),
         (TRIANGLE.replace("2 3 0", "2 nan 0"), "line 7: 'nan' is not a coordinate"),
-        (TRIANGLE.replace("2 3 0", "1 3 0"), "line 7: '1' is the number of an earlier node"),
+        (TRIANGLE.replace("2 3 0", "1 3 0"), "line 7: '1' is also the number of an earlier node"),
         (TRIANGLE.replace("2 3 0", "0 3 0"), "line 7: '0' is not a node"),
         (TRIANGLE.replace("2 3 0", "two 3 0"), "line 7: 'TWO' is neither"),
         (TRIANGLE.replace("NODE_COORD_SECTION\n", ""), "line 5: .*outside any section"),

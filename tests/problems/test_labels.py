@@ -99,6 +99,13 @@ def test_rows_and_columns_that_cannot_be_matched_are_refused(read, frame):
         read(frame)
 
 
+def test_a_sorted_frame_with_a_column_of_names_is_refused():
+    frame = pd.DataFrame([[name, *row] for name, row in zip(NAMES, COSTS, strict=True)])
+    with pytest.raises(ValueError, match="sort_index"):
+        load(frame.sort_values(4), kind="matrix")
+    assert load(frame.sort_values(4).sort_index()).costs.tolist() == COSTS.tolist()
+
+
 def test_cities_named_x_and_y_are_not_taken_for_coordinates():
     frame = NUMBERED.set_axis(list("UVWXYZ"), axis=1)
     with pytest.raises(ValueError, match="kind to matrix or points"):
