@@ -72,7 +72,7 @@ def test_a_report_does_not_replace_anothers_file(tmp_path, name):
     nbformat.write(new_notebook(metadata={"papermill": {}}), site / name)
     before = contents(site)
     with pytest.raises(ValueError, match=name):
-        runner.replicate([str(tmp_path / "mine.ipynb")], profile="full", out=site)
+        runner.run_checks([str(tmp_path / "mine.ipynb")], profile="full", out=site)
     assert contents(site) == before
 
 

@@ -289,8 +289,10 @@ class Colony:
         """The heuristic values η, in the shape of ``pheromone``. You may edit them in the same way.
 
         They are the inverses of the costs, unless the run or the problem has its own. An arc that costs nothing
-        counts as a tenth of the cheapest other arc. If the problem has missing arcs, the next ``build`` sets their
-        values to 0, and gives any other 0 a tiny positive value, so that missing arcs remain the last resort.
+        counts as a tenth of the cheapest other arc. ``FocusedACO`` uses the inverse of each candidate's rank.
+
+        If the problem has missing arcs, the next ``build`` sets their values to 0, and gives any other 0 a tiny
+        positive value, so that missing arcs remain the last resort.
         """
         return self._trails.lend(self._trails.eta)
 

@@ -32,10 +32,7 @@ def _read_frame(frame: Any, options: Options) -> Problem:
     has_header = table.lines[:1] == [-1]
     if has_header or frame.index.dtype.kind not in "iu":
         return tables.read(table, options)
-    problem = _read_array(frame.to_numpy(), options)
-    if problem.n != len(frame) or options.kind == "edges":
-        return problem
-    return replace(problem, row_labels=labels.labels_of(frame.index))
+    return _read_array(frame.to_numpy(), options, labels.labels_of(frame.index))
 
 
 def _is_matrix(frame: Any, options: Options) -> bool:
@@ -53,7 +50,7 @@ def _is_matrix(frame: Any, options: Options) -> bool:
     return not (has_text or headers.axes_in(header) or (headers.ends_in(header) and n < 10))
 
 
-def _read_array(values: Any, options: Options) -> Problem:
+def _read_array(values: Any, options: Options, index: labels.Labels | None = None) -> Problem:
     """Plain numbers are literal: they have no titles or labels, and three columns are x, y and z."""
     try:
         masked = labels.as_masked(values)
@@ -67,7 +64,7 @@ def _read_array(values: Any, options: Options) -> Problem:
     kind = options.kind
     if options.columns or kind in ("edges", "half") or array.dtype.kind not in "iuf":
         cells = np.asarray(values, dtype=object) if masked is None else np.ma.filled(masked.astype(object), "")
-        return tables.read(grid.from_rows(cells.tolist()), options)
+        return tables.read(replace(grid.from_rows(cells.tolist()), index=index or ()), options)
     if masked is not None:
         array = np.where(masked.mask, np.inf, array)
     n, width = array.shape
@@ -80,9 +77,10 @@ def _read_array(values: Any, options: Options) -> Problem:
         else:
             kind = "matrix"
     if kind == "matrix":
-        return Problem(name="matrix", metric="explicit", _matrix=array.astype(float))
+        return Problem(name="matrix", metric="explicit", _matrix=array.astype(float), row_labels=index)
     if not kind and width == 3 and n > 3 and counts_up(array[:, 0].tolist()):
         raise ValueError(f"the first column may be x or may number the cities; {EXAMPLE}")
     if width not in (2, 3):
         raise ValueError(f"an array of shape {array.shape} is not a square matrix; if it holds points, {EXAMPLE}")
-    return Problem.from_points(array if masked is None else masked, metric=options.metric)
+    problem = Problem.from_points(array if masked is None else masked, metric=options.metric)
+    return replace(problem, row_labels=index) if index else problem

@@ -335,7 +335,7 @@ def test_ants_walk_their_prefix_and_then_choose():
         ({"alpha": [1, 2, 3]}, "2 ants"),
         ({"beta": [1, np.nan]}, "beta"),
         ({"beta": -1}, "beta"),
-        ({"beta": 1, "weights": np.ones((6, 6))}, "beside"),
+        ({"beta": 1, "weights": np.ones((6, 6))}, "together with"),
         ({"rule": len}, "step_rule"),
         ({"rule": mischief}, "cannot take this data"),
     ],
