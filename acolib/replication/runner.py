@@ -36,10 +36,6 @@ _PULSE = 20  # seconds between lines of progress, at first
 _LONGEST_FOLDER = 70  # bytes, so that a socket file's path in a temporary folder stays within the system's 103
 
 
-def replicate(papers: list[str], **options: Any) -> bool:
-    return not run_checks(papers, **options)
-
-
 def run_checks(
     papers: list[str],
     *,
