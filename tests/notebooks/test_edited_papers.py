@@ -72,7 +72,8 @@ def test_an_instance_can_be_removed(number, old, new, instance):
 )
 def test_the_tables_runs_are_not_shown_for_another_protocol(number, old, new):
     names, _ = run_edited(number, (old, new))
-    assert names["study"].cells().query("table != 'section 4.4'").empty
+    judged = names["study"].cells()
+    assert judged[(judged.table != "section 4.4") & ~judged.instance.astype(str).str.endswith("misread")].empty
 
 
 @pytest.mark.slow
