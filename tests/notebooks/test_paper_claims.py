@@ -27,7 +27,7 @@ GROUNDS = {
     "malisia2007": {
         "OPN at rate 0.05 beats ACS and rate 0.01 on the three smaller instances.": claims.HOLDS,
         "Does inverting the trail beat ignoring it as often?": NONE_FOUND,
-        "Does ignoring the trail now and then beat ACS?": "ignore 0.05 gives shorter tours",
+        "Does ignoring the trail now and then beat ACS?": "ignoring the trail gives shorter tours",
         "FreeQOpp and OPE find tours as good as ACS.": claims.FAILS,
         "SyncOpp and FreeOpp find worse tours than ACS.": claims.HOLDS,
     },
@@ -36,10 +36,10 @@ GROUNDS = {
         "DFACO takes less time than ACO.": claims.FAILS,
         "With 3-opt, does flying help?": NONE_FOUND,
         "Without 3-opt, does flying help?": NONE_FOUND,
-        "What happens without 3-opt?": "DFACO, no 3-opt gives longer tours",
+        "What happens without 3-opt?": "DFACO without 3-opt gives longer tours",
     },
     "zhang2020": {
-        "Does dropping the ten longest tours help, with no opposites?": "best 40 alone gives shorter tours",
+        "Does dropping the ten longest tours help, with no opposites?": "dropping them gives shorter tours",
         "All three schemes beat AS on the small instances.": claims.IN_PART,
         "All three schemes beat AS on the medium instances.": claims.FAILS,
         "The schemes barely add to the run time (tested on our much faster AS).": claims.FAILS,
