@@ -44,4 +44,5 @@ def checked_number(
     elif high is not None:
         limits = f" of at most {high:g}"
     kind = "whole number" if whole else "number"
-    raise ValueError(f"{name} must be a {kind}{limits}{' or None' * optional}, not {value!r}")
+    alternative = " or None" if optional else ""
+    raise ValueError(f"{name} must be a {kind}{limits}{alternative}, not {value!r}")

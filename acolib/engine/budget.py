@@ -32,6 +32,11 @@ class Budget:
         return cls(**values)
 
 
+def _stopped_clock() -> float:
+    """Reading the processor's clock takes a system call, which a run without a limit on it can spare."""
+    return 0.0
+
+
 class Spending:
     """How much of its budget a run has used. Time between two steps does not count."""
 
@@ -43,8 +48,7 @@ class Spending:
     def limit(self, budget: Budget) -> None:
         self.budget = budget
         self.deadline = budget.seconds  # it may be set sooner, which ends the run but is no part of its progress
-        # Reading the processor's clock takes a system call. Without a limit on it, float() stands in with 0.
-        self._cpu_clock = cpu_clock if budget.cpu_seconds < math.inf else float
+        self._cpu_clock = cpu_clock if budget.cpu_seconds < math.inf else _stopped_clock
         self.resume()
 
     def resume(self) -> None:

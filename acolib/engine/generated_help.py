@@ -34,7 +34,7 @@ def signature_of(parameters: dict[str, Parameter]) -> inspect.Signature:
                 name,
                 inspect.Parameter.KEYWORD_ONLY,
                 default=empty if parameter.default is MISSING else parameter.default,
-                annotation=_Text(" | ".join(_type_names(parameter))),
+                annotation=_Text(" | ".join(parameter.type_names)),
             )
             for name, parameter in parameters.items()
         ]
@@ -70,21 +70,11 @@ def _sections(docstring: str) -> list[str]:
     return [part.strip() for part in _SECTION.split(inspect.cleandoc(docstring))]
 
 
-def _type_names(parameter: Parameter) -> list[str]:
-    if parameter.choices is not None:
-        names = [type(choice).__name__ for choice in parameter.choices if choice is not None]
-        optional = any(choice is None for choice in parameter.choices)
-        return [*dict.fromkeys(names), *["None"] * optional]
-    kinds = [*parameter._kinds, *map(type, parameter._literals)]
-    names = list(dict.fromkeys(kind.__name__ for kind in kinds)) or [parameter._type_name]
-    return [*names, *["None"] * parameter.optional]
-
-
 def _entry(name: str, parameter: Parameter) -> str:
     if parameter.choices is not None:
         kind = "{" + ", ".join(map(_shown, parameter.choices)) + "}"
     else:
-        kind = " or ".join(_type_names(parameter))
+        kind = " or ".join(parameter.type_names)
     if parameter.default is not MISSING:
         kind += f", default {_shown(parameter.default)}"
     description = " ".join(filter(None, [_sentence(parameter.doc), _range(parameter)])) or "No description is given."

@@ -38,6 +38,18 @@ class Parameter:
     _literals: tuple[Any, ...] = ()  # the single values that a union lists
     _type_name: str = "object"  # for the help, if the annotation is a type that is not checked
 
+    @property
+    def type_names(self) -> list[str]:
+        """The names of the types that it accepts, for the help."""
+        if self.choices is None:
+            kinds = [*self._kinds, *map(type, self._literals)]
+            takes_none = self.optional
+        else:
+            kinds = [type(choice) for choice in self.choices if choice is not None]
+            takes_none = len(kinds) < len(self.choices)
+        names = list(dict.fromkeys(kind.__name__ for kind in kinds)) or [self._type_name]
+        return [*names, "None"] if takes_none else names
+
 
 def param(
     default: Any,

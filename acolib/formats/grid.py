@@ -100,7 +100,8 @@ class Grid:
                 return f"{self.place(index)} does not fit the other rows; correct or remove it"
         width = len(column_types(rows)[0])
         size = f"this table has {len(rows):,} rows of {width:,} numbers each"
-        return size + "; remove any row or column of totals" * (abs(len(rows) - width) == 1 and width > 3)
+        is_nearly_square = abs(len(rows) - width) == 1 and width > 3
+        return f"{size}; remove any row or column of totals" if is_nearly_square else size
 
     def check_widths(self, first: int, has_header: bool, used: list[int]) -> None:
         """An unquoted comma in a name or a number shifts the cells after it."""

@@ -83,8 +83,9 @@ def name_column(header: Row, rows: Sequence[Row], text_columns: list[int], taken
         if column in headed:
             weight = 1.1 if "name" in words(header[column]) else 1
         is_of_names = column in of_names and column in text_columns and distinct[column] > 1
-        count = len(cells[column]) if is_of_names else distinct[column]
-        return min(len(rows), max(weight, is_of_names) * count) + is_of_names / 2
+        if is_of_names:  # repeats do not count against it, and it wins a tie
+            return min(len(rows), max(weight, 1) * len(cells[column])) + 0.5
+        return min(len(rows), weight * distinct[column])
 
     if could_name:
         candidates = [column for column in candidates if column not in identifiers]

@@ -29,7 +29,9 @@ def split_off(grid: Grid) -> tuple[tuple[str, ...], Grid] | None:
         if not blocks or grid.lines[index] > grid.lines[blocks[-1][-1]] + 1:
             blocks.append([])
         blocks[-1].append(index)
-    fitting = [block for block in blocks if len(block) in sizes] or [listed] * (len(listed) in sizes)
+    fitting = [block for block in blocks if len(block) in sizes]
+    if not fitting and len(listed) in sizes:  # with empty lines between the names
+        fitting = [listed]
     if len(fitting) != 1:
         if is_matrix and (long := [block for block in blocks if 0 <= len(block) - min(sizes) <= _MOST_TITLES]):
             raise ValueError(
