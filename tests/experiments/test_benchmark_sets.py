@@ -105,6 +105,7 @@ def test_a_run_that_stopped_by_itself_stays_where_it_is(stop):
     assert acolib.at(runs, iterations=40).length[0] == runs.length[0]
 
 
+@pytest.mark.slow
 def test_several_budgets_are_judged_apart(long):
     rows = acolib.at(long, iterations=[30, 1, 5])
     table = acolib.summarize(rows, baseline="AS")
@@ -174,6 +175,7 @@ def test_mathematics_is_left_alone_when_asked():
     assert r"\beta" not in article.to_latex()
 
 
+@pytest.mark.slow
 def test_heuristics_meet_on_one_instance(tmp_path):
     options = {"iterations": 2, "store": tmp_path / "runs.db"}
     plain = quick(PROBLEMS[:2], {"plain": AS()}, **options)
@@ -189,6 +191,7 @@ def test_heuristics_meet_on_one_instance(tmp_path):
         acolib.summarize(runs.assign(instance="one"))
 
 
+@pytest.mark.filterwarnings("ignore:AS lacks 1 of the 3 runs")
 def test_a_pooled_curve_is_the_mean_gap():
     runs = quick(["burma14", "gr17"], RIVALS, runs=3, iterations=20)[1:]
     figure = plot.convergence(runs, pooled=True)
@@ -206,9 +209,9 @@ def test_a_pooled_curve_needs_no_best_known_length():
     figure = plot.convergence(runs, pooled=True)
     assert figure.data[0].y[-1] == pytest.approx(gaps[runs.algorithm == "AS"].mean())
     assert "found" in figure.layout.yaxis.title.text
-    with pytest.raises(ValueError, match="lengths above 0"):
+    with pytest.raises(ValueError, match="a pooled curve shows gaps"):
         plot.convergence(runs.assign(length=-runs.length), pooled=True)
-    with pytest.raises(ValueError, match="takes no measure"):
+    with pytest.raises(ValueError, match="cannot be combined with measure"):
         plot.convergence(runs, pooled=True, measure="last")
 
 

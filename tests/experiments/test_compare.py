@@ -71,6 +71,7 @@ def test_solve_repeats_every_row():
         assert run.settings == repr(algorithms[run.algorithm])
 
 
+@pytest.mark.slow
 def test_seeds_are_shared_distinct_and_for_ever():
     eil51 = acolib.load("eil51")
     runs = quick([SMALL, eil51], [AS(), ACS()], seed=7)
@@ -83,6 +84,7 @@ def test_seeds_are_shared_distinct_and_for_ever():
     assert not set(many[:1000]) & set(seeds_from(1, 1000, eil51))
 
 
+@pytest.mark.slow
 def test_every_way_of_running_gives_the_same_table():
     variant = from_a_cell(
         "FLOOR = 0.05\n"
@@ -113,6 +115,7 @@ def test_an_executor_in_this_process_leaves_a_cells_class_intact():
     assert variant.update is update
 
 
+@pytest.mark.slow
 def test_the_pool_is_lean_and_reused():
     class Inspector(AS):
         def start(self, colony):
@@ -146,6 +149,7 @@ def test_kernels_are_compiled_before_workers_start(monkeypatch):
 
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize("hook", ["start", "update"])
+@pytest.mark.slow
 def test_an_exit_in_a_hook_is_a_failed_run(workers, hook):
     quitter = from_a_cell(f"import sys\nclass Variant(AS):\n    def {hook}(self, *arguments): sys.exit(3)")
     with pytest.raises(RunsFailed, match="SystemExit: 3") as caught:
@@ -235,6 +239,7 @@ def test_a_bad_report_is_named(report):
 
 
 @pytest.mark.parametrize(("workers", "fatally"), [(1, False), (2, False), (2, True)])
+@pytest.mark.slow
 def test_a_failing_run_is_named_and_loses_no_other(tmp_path, workers, fatally):
     seed = seeds_from(0, 3, SMALL)[1]
     algorithms = {"shaky": Unlucky(seed=seed, fatally=fatally), "sound": AS()}

@@ -340,7 +340,7 @@ def test_the_notebook_on_variants_keeps_its_promises(notebook, monkeypatch):
     space, tried = notebook.shell.user_ns, []
     for words in ("import optuna", "class Blurred", "def tune"):
         notebook.run(cell(words))
-    notebook.run("training, budget = ['burma14'], {'iterations': 2, 'workers': 1}")
+    notebook.run("training, budget = ['burma14'], {'iterations': 2}")
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr("acolib.compare", interrupted)
         space["tune"](space["RankAS"], ["rho", "beta"])
@@ -349,6 +349,7 @@ def test_the_notebook_on_variants_keeps_its_promises(notebook, monkeypatch):
     assert list(stored.seconds[:6]) == [seconds for runs in tried for seconds in runs.seconds]
     assert len(stored) <= 2 * 15 * 2
 
+    notebook.run("budget['workers'] = 1")
     notebook.run(cell("unseen ="))
     before = space["runs"]
     notebook.run(cell("class Blurred").replace(".mean()", ".max()"))

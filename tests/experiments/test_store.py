@@ -121,6 +121,7 @@ def test_a_patched_library_is_neither_stored_as_the_library_nor_sent(store, monk
     assert list(read_runs(store).algorithm.unique()) == ["AS", "AS #2"]
 
 
+@pytest.mark.slow
 def test_a_worker_with_another_library_is_refused(store, monkeypatch):
     monkeypatch.setattr("acolib.experiments.serialization.VERSIONS", "another")
     with pytest.raises(RuntimeError, match="worker's acolib differs"):
@@ -218,6 +219,7 @@ def test_an_interrupt_keeps_even_tiny_runs(store):
 
 @posix_only
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+@pytest.mark.slow
 def test_a_killed_experiment_resumes_and_leaves_no_workers(store, name, monkeypatch):
     def alive(process):
         with suppress(psutil.NoSuchProcess):
@@ -243,6 +245,7 @@ def test_a_killed_experiment_resumes_and_leaves_no_workers(store, name, monkeypa
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_full_disk_keeps_the_finished_runs(store):
     import resource
 
@@ -259,6 +262,7 @@ def test_a_full_disk_keeps_the_finished_runs(store):
     assert list(quick(store, runs=200).seconds[: len(kept)]) == list(kept.seconds)
 
 
+@pytest.mark.slow
 def test_two_processes_share_a_store(store):
     script = """
 import sys

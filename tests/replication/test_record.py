@@ -15,6 +15,7 @@ from acolib.experiments.statistics import rank_sum
 from acolib.replication import DATA, Paper, Study, bundled_papers, grid, provenance, record, runs
 from acolib.replication.bundled_papers import paper, shipped
 
+pytestmark = pytest.mark.slow
 SCRIPTS = Path(__file__).parents[2] / "scripts"
 every_protocol = pytest.mark.parametrize("key", [*shipped(), "arena"])
 

@@ -68,6 +68,7 @@ def assert_is_told(text, cause):
 
 
 @pytest.mark.parametrize("slip", SLIPS)
+@pytest.mark.slow
 def test_solve_compare_and_the_live_view_give_the_line_and_the_error_once(slip, monkeypatch):
     source, cause = SLIPS[slip]
     problem, algorithm = from_a_cell(source, monkeypatch)
@@ -78,6 +79,7 @@ def test_solve_compare_and_the_live_view_give_the_line_and_the_error_once(slip, 
     assert_is_told(Run(problem, algorithm, 0, "iterations", 1, {}).error, cause)
 
 
+@pytest.mark.slow
 def test_workers_give_the_line_of_a_cell(monkeypatch):
     with pytest.raises(RuntimeError, match="and 10 more") as caught:
         compare(*from_a_cell(HOOK, monkeypatch), runs=11, iterations=1, workers=2, progress=False)
@@ -90,6 +92,7 @@ def test_an_array_without_dimensions_is_a_number():
         SMALL.with_objective(lambda tour: np.ones(2)).length(range(8))
 
 
+@pytest.mark.slow
 def test_numba_without_its_compiler_is_refused():
     command = [sys.executable, "-c", "import acolib; acolib.solve('burma14')"]
     done = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True)
