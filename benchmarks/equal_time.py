@@ -1,6 +1,6 @@
 """acolib beside other solvers, on one thread. Each of our runs gets the CPU time that the peer's took.
 
-    python benchmarks/equal_time.py lkh FOLDER_WITH_ELKAI [--seeds N] [--instances NAME ...]
+    python benchmarks/equal_time.py lkh [--seeds N] [--instances NAME ...]
     python benchmarks/equal_time.py faco PATH_TO_BINARY [--seeds N] [--instances NAME ...] [--iterations N]
 
 `lkh` sets the default solver beside one run of LKH, from the package elkai, which takes no seed.
@@ -10,7 +10,6 @@ it sees a single core.
 
 import argparse
 import re
-import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -28,17 +27,6 @@ INSTANCES = {
 }
 
 
-def run_lkh(folder: Path, instance: str) -> tuple[float, float]:
-    """The length and the CPU seconds. elkai rounds the distances between points as EUC_2D does."""
-    sys.path.append(str(folder))
-    import elkai
-
-    problem = acolib.load(instance)
-    cities = elkai.Coordinates2D(dict(enumerate(problem.points.tolist())))
-    tour, seconds = timed(partial(cities.solve_tsp, runs=1))
-    return problem.length(tour[:-1]), seconds
-
-
 def run_faco(binary: Path, instance: str, iterations: int, seed: int) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -51,11 +39,13 @@ def run_faco(binary: Path, instance: str, iterations: int, seed: int) -> tuple[f
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("peer", choices=INSTANCES)
-    parser.add_argument("path", type=Path)
+    parser.add_argument("path", type=Path, nargs="?", help="of the C++ program")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--instances", nargs="+")
     parser.add_argument("--iterations", type=int, default=5000, help="of the C++ program, whose default this is")
     options = parser.parse_args()
+    if options.peer == "faco" and options.path is None:
+        parser.error("faco needs the path of the C++ program")
     seeds = range(1, options.seeds + 1)
     algorithm = FocusedACO() if options.peer == "faco" else None
     rows = []
@@ -64,7 +54,9 @@ def main() -> None:
         if options.peer == "faco":
             theirs = [run_faco(options.path, instance, options.iterations, seed) for seed in seeds]
         else:
-            theirs = [run_lkh(options.path, instance)] * len(seeds)
+            from lkh import run_lkh  # only this peer needs elkai
+
+            theirs = [run_lkh(acolib.load(instance))] * len(seeds)
         turns = []
         for seed, (length, seconds) in zip(seeds, theirs, strict=True):
             ours, spent = timed(partial(acolib.solve, instance, algorithm, cpu_seconds=seconds, seed=seed))

@@ -12,7 +12,7 @@ BARRED = 5_000_000  # LKH multiplies costs by 100, and the product must fit in 3
 def run_lkh(problem: Problem, **parameters: object) -> tuple[float, float]:
     """The length of LKH's tour, which is inf if it uses a missing arc, and LKH's CPU seconds."""
     lines = [f"{name} = {value}\n" for name, value in {"RUNS": 1, **parameters, "PROBLEM_FILE": ":stdin:"}.items()]
-    text = _tsplib_text(problem)
+    text = tsplib_text(problem)
     numbers, seconds = timed(lambda: _elkai.solve_problem("".join(lines), text))
     tour = np.array(numbers) - 1
     if not problem.closed:
@@ -25,7 +25,8 @@ def run_lkh(problem: Problem, **parameters: object) -> tuple[float, float]:
         return np.inf, seconds
 
 
-def _tsplib_text(problem: Problem) -> str:
+def tsplib_text(problem: Problem) -> str:
+    """The problem as a closed tour in TSPLIB's format."""
     if problem.metric == "EUC_2D" and problem.closed:
         rows = [f"{city} {x} {y}" for city, (x, y) in enumerate(problem.points.tolist(), 1)]
         form = "EUC_2D\nNODE_COORD_SECTION"

@@ -21,6 +21,7 @@ from .problem_arrays import ProblemArrays
 
 _MATRIX_UP_TO = 2000  # cities; more points than this get their lists from a k-d tree and a triangulation
 _BRIDGES = 3
+_CENTRING_STEPS = 60
 _ROUNDS = 2  # of the ascent, each on the lists that the last one led to
 _ASCENT_STEPS = 70
 _FIRST_STEP = 0.3  # as a share of the spread of the costs to a city's nearest neighbours
@@ -45,6 +46,9 @@ class Neighbourhood:
         self.penalties = np.zeros((2, self.size))  # for leaving each city, and for arriving at it
         self.assignment = None if self.matrix is None else self._assign(self.matrix)
         self.lists = self._lists()  # [0, c]: destinations from c; [1, c]: origins, if the costs are asymmetric
+        if self.assignment is not None and not self._symmetric and self.size > 4:
+            self._centre(self.assignment[0])
+            self.lists = self._lists()
         for _ in range(0 if self.is_hurried or self.size < 5 else _ROUNDS):
             if not spent.is_late():
                 self._ascend()
@@ -92,15 +96,16 @@ class Neighbourhood:
             wanted -= taken
             tails = np.flatnonzero(links[:, 1] < 0)
             heads = tails if self._symmetric else far_end[tails]
-            arcs = self._arcs_between(tails, heads)
-            if taken < wanted / 20:  # many ends list the same few neighbours
-                arcs = np.hstack([arcs, [tails[1:], heads[:-1]]])
+            arcs = self._arcs_between(tails, heads, is_stalled=taken < wanted / 5)
         tour = np.empty(self.size, np.int32)
         focus.follow(links, int(heads[0]), tour)
         return tour
 
-    def _arcs_between(self, tails: Array, heads: Array) -> Array:
-        """From each tail to the cheapest heads."""
+    def _arcs_between(self, tails: Array, heads: Array, is_stalled: bool) -> Array:
+        """From each tail to the cheapest heads.
+
+        Many ends may list the same few, as stops at one address do. Those ends are then also offered to each other.
+        """
         if self.matrix is None:
             problem = self._arrays.problem
             points = problem.cost_data[tails]
@@ -109,7 +114,12 @@ class Neighbourhood:
         else:
             penalties = np.array([self.penalties[0, tails], self.penalties[1, heads]])
             lists = _lists_of_matrix(self.matrix[np.ix_(tails, heads)], penalties, 8, 0)
-        origins, destinations = arcs_of(lists[None])
+        arcs = arcs_of(lists[None])
+        if is_stalled:
+            group = lists.min(axis=1)
+            order = group.argsort(kind="stable")
+            arcs = np.hstack([arcs, np.array([order[1:], order[:-1]])[:, np.diff(group[order]) == 0]])
+        origins, destinations = arcs
         return np.array([tails[origins], heads[destinations]])
 
     def _lists(self) -> Array:
@@ -138,6 +148,26 @@ class Neighbourhood:
             relaxations.assign(matrix, penalties, origin_of, cities[rows], np.empty(self.size), scratch)
         self.penalties[:] = penalties.mean(axis=0) if self._symmetric else penalties
         return np.array([origin_of, cities])
+
+    def _centre(self, origin_of: Array) -> None:
+        """Move the dual values away from their limits, where many arcs tie with those of the assignment.
+
+        An assigned arc keeps its cost if a penalty is shifted from its origin to its destination. Each step evens out
+        the cheapest other arc that leaves the one, and the cheapest other arc that arrives at the other.
+        """
+        successor = origin_of.argsort()
+        costs = self.arc_costs(arcs_of(self.lists)).reshape(self.lists.shape)
+        costs[0][self.lists[0] == successor[:, None]] = np.inf
+        costs[1][self.lists[1] == origin_of[:, None]] = np.inf
+        costs[costs >= self._arrays.missing_cost] = np.inf
+        leaving, arriving = self.penalties
+        enough = 2 * np.median(self._spreads())
+        for _ in range(_CENTRING_STEPS):
+            away = np.minimum((costs[0] + arriving[self.lists[0]]).min(axis=1) + leaving, enough)
+            into = np.minimum((costs[1] + leaving[self.lists[1]]).min(axis=1) + arriving, enough)
+            shift = (away - into[successor]) / 2
+            leaving -= shift
+            arriving += shift[origin_of]
 
     def _ascend(self) -> None:
         """Raise the penalty of each city that has too many arcs in the cheapest 1-tree, and lower that of the others.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,27 @@ from .._memory import require_memory
 from ..kernels import focus
 from ..kernels.jit import Array
 from ..kernels.weights import Weights, weigh_rows
+from .problem_arrays import ProblemArrays
 from .source_tour import SourceTour
 from .tour_trails import TourTrails
-from .tours import Arcs, Tours, trusted_tours
+from .tours import Arcs, Tours
 from .trails import BuildOptions, Trails
 
 _BYTES_PER_ARC = 56
+
+
+def _without_huge_costs(arrays: ProblemArrays) -> ProblemArrays:
+    """A cost such as 1e18 is a way to forbid an arc, and in a sum it would swallow the digits of the real costs.
+
+    If the largest cost dwarfs any sum of the others, calling its arcs missing leaves the order of all tours unchanged.
+    """
+    problem = arrays.problem
+    if problem.metric != "explicit" or arrays.missing_cost < np.inf:
+        return arrays
+    is_largest = problem.costs == problem.costs.max()
+    if not 0 < 100 * problem.n * problem.costs.max(where=~is_largest, initial=0) < problem.costs.max():
+        return arrays
+    return ProblemArrays(replace(problem, _matrix=np.where(is_largest, np.inf, problem.costs)))
 
 
 class _ByCandidate(np.ndarray):
@@ -52,11 +68,12 @@ class CandidateTrails(TourTrails):
         candidates = candidates or arrays.n
         what = f"FocusedACO with {candidates:,} candidates for each of {arrays.n:,} cities"
         require_memory(_BYTES_PER_ARC * arrays.n * candidates, what, "use fewer candidates")
-        self._source = SourceTour(arrays, self._spent, self._random, source)
-        self.geometry = self._source.geometry
+        searched = _without_huge_costs(arrays)
+        self._source = SourceTour(searched, self._spent, self._random, source)
+        self.geometry = self._source.geometry if searched is arrays else arrays.bare_geometry
         self.destinations, self.eta = self._source.neighbourhood.candidates(candidates)
         self.tau = np.ones(self.destinations.shape)
-        self.greedy_length = self._source.best_length or 1.0
+        self.greedy_length = self._best().length or 1.0
 
     def lend(self, matrix: Array) -> Array:
         return matrix.view(_ByCandidate)
@@ -83,14 +100,16 @@ class CandidateTrails(TourTrails):
             )
         source = self._source
         algorithm = build_options.algorithm
-        if build_options.best.length < source.best_length:
+        if build_options.best.length < self._best().length:
             source.restart_from(build_options.best.tour)
         weights = self.weights(float(build_options.alpha), float(build_options.beta))
         lengths = source.send_ants(
             build_options.ants, self.destinations, weights, algorithm.changes, algorithm.local_search
         )
-        best = trusted_tours(source.best_tour[None].copy(), np.array([source.best_length]))
-        return best, np.sort(lengths)[1:].tolist()
+        return self._best(), np.sort(lengths)[1:].tolist()
+
+    def _best(self) -> Tours:
+        return self._with_lengths(self._source.best_tour[None].copy())
 
     def weights(self, alpha: float, beta: float) -> Array:
         weights = np.empty(self.destinations.shape)

@@ -107,6 +107,18 @@ def test_a_random_asymmetric_matrix_comes_close_to_its_lower_bound():
     assert solve(Problem.from_matrix(costs), iterations=5, seed=1).length < 1.01 * bound
 
 
+@pytest.mark.parametrize("huge", [1e12, 2.0**63])
+def test_a_huge_cost_is_avoided_like_a_missing_arc(huge):
+    costs = np.where(np.random.default_rng(3).random((150, 150)) < 0.9, np.inf, plane(150).costs)
+    missing, dear = (solve(Problem.from_matrix(np.minimum(costs, top)), iterations=2, seed=1) for top in (np.inf, huge))
+    assert dear.tour.tolist() == missing.tour.tolist()
+
+
+def test_a_huge_cost_that_cannot_be_avoided_is_paid():
+    result = solve(Problem.from_matrix([[0, 1, 2], [1e9, 0, 1], [1e9, 5, 0]]), seed=1)
+    assert result.length == result.history.best.iloc[-1] == 1e9 + 2
+
+
 @pytest.mark.parametrize("places", [1, 7])
 def test_many_coincident_cities(places):
     points = np.repeat(np.arange(places)[:, None] * [1.0, 0.0], 700 // places, axis=0)

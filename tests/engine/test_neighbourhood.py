@@ -74,8 +74,17 @@ def test_service_times_do_not_hide_the_cheap_arcs():
     costs = rng.integers(50, 100, (80, 80))
     costs[tour, np.roll(tour, -1)] = 1
     neighbourhood = neighbourhood_of(Problem.from_matrix(costs + rng.integers(10_000, size=80)))
-    start = neighbourhood.greedy_tour(neighbourhood.assignment)
+    candidates, _ = neighbourhood.candidates(12)
+    assert (candidates[tour, 0] == np.roll(tour, -1)).all()
+    start = neighbourhood.greedy_tour()
     assert costs[start, np.roll(start, -1)].sum() == 80
+
+
+def test_the_greedy_tour_keeps_the_stops_of_an_address_together():
+    rng = np.random.default_rng(0)
+    address = rng.permutation(2400) % 6
+    tour = neighbourhood_of(Problem.from_points(rng.random((6, 2))[address])).greedy_tour()
+    assert np.count_nonzero(np.diff(address[tour])) == 5
 
 
 def test_longer_tours_are_tolerated_only_for_a_while_after_the_search_has_stalled():
