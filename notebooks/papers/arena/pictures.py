@@ -18,7 +18,7 @@ from acolib.replication import Paper, Study, claims
 from ..figures import BETTER_WORSE, BLUE, GREY, RED, along, by_size, chart, grid, notice, unrecorded, with_gaps
 
 _SAMPLE, _CITIES = "kroA100", 100  # every paper ran it
-_TICKS = (-100, -30, -10, -3, -1, -0.3, -0.1, 0, 0.1, 0.3, 1, 3, 10, 30, 100)
+_TICKS = (-100, -30, -10, -3, -1, -0.3, 0, 0.3, 1, 3, 10, 30, 100)
 _SHORTER, _ALIKE, _LONGER = "shorter tours", "no difference found", "longer tours"
 _COLOURS = {_SHORTER: BLUE, _ALIKE: GREY, _LONGER: RED}
 

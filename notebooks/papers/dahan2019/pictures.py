@@ -200,14 +200,7 @@ def beside_the_paper(results: Mapping[str, Result], runs: pd.DataFrame) -> Figur
                 )
         rows.append((true, "True", "True: the proven optimum", results[true].problem.best_known))
     table = pd.DataFrame(rows, columns=["file", "reading", "who", "Tour length"])
-    axes: dict[str, Any] = {
-        "x": "Tour length",
-        "y": "who",
-        "text": "Tour length",
-        "color": "reading",
-        "facet_col": "file",
-    }
-    axes["category_orders"] = {"who": list(table.who.unique())}
+    axes = {"x": "Tour length", "y": "who", "text": "Tour length", "color": "reading", "facet_col": "file"}
     colours = {"The paper": GREY, "Misread": ORANGE, "True": BLUE}
     figure = chart(px.scatter, table, "Which cities did the paper solve?", 500, color_discrete_map=colours, **axes)
     figure.update_traces(marker_size=11, texttemplate="%{x:,.0f}", textposition="top center", cliponaxis=False)
