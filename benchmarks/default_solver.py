@@ -3,7 +3,8 @@
     python benchmarks/default_solver.py [--tuning] [--seed N]
 
 Every third instance of each kind, in sorted order, is for choosing settings, and so is prob.100.
-Only the others measure them.
+Only the others measure them. FocusedACO, which solves the ATSP instances, was also tried on most of the others while
+it was developed.
 """
 
 import argparse
