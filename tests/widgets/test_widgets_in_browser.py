@@ -389,7 +389,7 @@ def test_a_papers_own_instruction_turns_its_check_red(run):
     verdict = run("check")
     expect(verdict).to_contain_text(re.compile("PASSED|FAILED|Error"))
     assert "ReplicationFailed" in verdict.inner_text()
-    assert "BROKEN in" in verdict.inner_text()  # a check without runs is red for that reason too
+    assert "fails the mechanism check" in verdict.inner_text()  # and not only for want of runs
 
 
 def test_the_dark_theme_shows_the_selected_mode_and_the_labels_of_a_reopened_figure(lab, run):
