@@ -101,7 +101,8 @@ def values(label: str, variant: Algorithm) -> Iterator[tuple[str, Any, bool]]:
     """Several values of each parameter, from the ends and the middle of its range, and whether each is off."""
     for name, parameter in variant.parameters().items():
         if parameter.choices or parameter.kind is bool:
-            tried = list(parameter.choices or (False, True))
+            # A "custom" local search exists only for a CustomProblem.
+            tried = [value for value in parameter.choices or (False, True) if value != "custom"]
         else:
             low, high = parameter.usual
             ends = [parameter.low, low, low + (high - low) / 4, high, 1 if parameter.high == 1 else high]

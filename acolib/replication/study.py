@@ -39,7 +39,7 @@ class Study:
     Parameters
     ----------
     paper : Paper or str
-        A paper, or the key of one that comes with acolib, such as ``"perez2022"``.
+        A paper, or the key of one that comes with acolib. The key is the name of its notebook without the number.
     profile : {"quick", "full"}, default "quick"
         Which fresh runs to make: those of the paper's ``quick`` function, or the whole protocol.
     changes : dict, optional
