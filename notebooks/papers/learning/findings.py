@@ -94,7 +94,9 @@ def _against(rows: pd.DataFrame, rival: Any) -> str:
 
 
 def _compared(length: float, other: float) -> str:
-    return f"{abs(length / other - 1):.1%} {'shorter' if length < other else 'longer'}"
+    change = abs(length / other - 1)
+    places = 1 if change >= 0.001 else 2
+    return f"{change:.{places}%} {'shorter' if length < other else 'longer'}"
 
 
 def _at(across: pd.DataFrame, iterations: int) -> pd.DataFrame:

@@ -32,9 +32,9 @@ def sharpness(problem: Problem, ants: Algorithm) -> Any:
     return explore(picture, beta=param(1.0, low=0, high=30, usual=(0, 20), doc="β, the power of 1/d"))
 
 
-def feature_table() -> pd.DataFrame:
+def feature_table() -> Any:
     """Each feature's name and meaning."""
-    return pd.DataFrame({"Meaning": [function.__doc__ or "" for function in FEATURES.values()]}, index=list(FEATURES))
+    return _meanings().to_frame().style.format(escape="html")
 
 
 def watch(training: Training) -> Matrix:
@@ -58,7 +58,7 @@ def watch(training: Training) -> Matrix:
 
 def weights_table(weights: Matrix) -> Any:
     """Each feature's meaning and weight. A feature that was switched off has kept its weight of 0."""
-    table = feature_table().assign(Weight=[f"{weight:+.2f}" if weight else "off" for weight in weights])
+    table = _meanings().to_frame().assign(Weight=[f"{weight:+.2f}" if weight else "off" for weight in weights])
     return table.style.format(escape="html")
 
 
@@ -80,13 +80,12 @@ def choose_features(train: Callable[..., Training], problem: Problem, steps: int
         _, with_all = trained(tuple(switches(None)))
         used[:] = names
         curve = _curve(lengths)
-        curve.line(
-            np.arange(1, len(lengths) + 1), _smoothed(with_all), colour="pink", dashed=True, label="all features"
-        )
         late, late_with_all = (np.mean(each[len(each) // 2 :]) for each in (lengths, with_all))
         terms = " ".join(f"{weight:+.1f}·{name}" for name, weight in zip(FEATURES, weights, strict=True) if weight)
         comparison = f"In the second half of the training, the mean tour is {late:.2f} long"
-        if len(names) < len(is_on):
+        if len(names) < len(FEATURES):
+            each_step = np.arange(1, len(with_all) + 1)
+            curve.line(each_step, _smoothed(with_all), colour="pink", dashed=True, label="all features")
             comparison += f". With all features it is {late_with_all:.2f}"
         return [
             _chances(problem, near_arcs(problem).heuristic(weights)),
@@ -95,7 +94,7 @@ def choose_features(train: Callable[..., Training], problem: Problem, steps: int
             comparison + ".",
         ]
 
-    view: Any = explore(picture, **{name: param(True, doc=text) for name, text in feature_table().Meaning.items()})
+    view: Any = explore(picture, **{name: param(True, doc=text) for name, text in _meanings().items()})
     view.used = used
     return view
 
@@ -116,6 +115,10 @@ def verdicts(across: pd.DataFrame) -> Any:
     cells = across.assign(cell=across["mean"].map("{:.3f}".format) + notes)
     table = cells.pivot_table(index="algorithm", columns="budget", values="cell", aggfunc="first", sort=False)
     return table.rename_axis(index=None, columns=None)
+
+
+def _meanings() -> pd.Series:
+    return pd.Series({name: function.__doc__ or "" for name, function in FEATURES.items()}, name="Meaning")
 
 
 def _first_ants(problem: Problem, eta: Matrix, ants: Algorithm) -> list[Any]:
