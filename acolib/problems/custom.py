@@ -187,8 +187,6 @@ class CustomProblem:
 
 def checked_table(values: ArrayLike, shape: tuple[int, ...], what: str = "heuristic") -> Array:
     """A copy, if it has the shape of the pheromone matrix and every entry is a finite number of at least 0."""
-    if np.ma.is_masked(values):
-        raise ValueError(f"the {what} matrix has masked entries; give them values with its method filled()")
     matrix = np.array(checks.real_numbers(values, f"the {what} matrix"), order="C")
     if matrix.shape != shape:
         raise ValueError(f"the {what} matrix must have the shape of the pheromone matrix, {shape}, not {matrix.shape}")

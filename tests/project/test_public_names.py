@@ -14,7 +14,7 @@ PUBLIC = {
     "read_runs solve summarize widgets step_rule overall paper_table at Ant CustomAnt CustomProblem moves",
     "acolib.algorithms": "AS ElitistAS RankAS MMAS ACS FocusedACO SmoothedRankAS ORankAS SmoothedORankAS SyncOpp "
     "FreeOpp FreeQOpp OPN OPE DFACO ASIndex ASMaxIt ASRand PSACO PSACOIndex PSACOMaxIt PSACORand AHACO "
-    "BestWorstAS",
+    "BestWorstAS HedgedMMAS",
     "acolib.exercises": "Exercise Feedback close exercise require",
     "acolib.experiments.statistics": "friedman holm mean_interval rank_sum",
     "acolib.plot": "fit_labels convergence critical_difference gaps time_to_target tour trails",
