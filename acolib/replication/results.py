@@ -22,7 +22,7 @@ ERROR = "error"
 SIGNATURES = {"results.json": r'\{\s*"acolib": ', "junit.xml": r'<\?xml [^>]*>\s*<testsuites name="acolib replicate"'}
 LEGEND = (
     "Fresh runs were made by this check, and recorded runs are the stored runs of the full protocol. In a paper that "
-    "passed, the checked values that do not agree are known misses, fitted or borderline."
+    "passed, a checked value that does not agree is a known miss, fitted, borderline, or inconclusive in the record."
 )
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -63,7 +63,7 @@ def summary_table(outcomes: list[Outcome]) -> str:
             row += [str(checked), str(verdicts[cells.AGREES])] if verdicts else ["-", "-"]
         working = [mechanism["works"] for mechanism in paper["mechanisms"]]
         rows.append([*row, f"{sum(working)} of {len(working)}" if working else "-"])
-    counts = [f"{what}\n({source})" for source in sources for what in ("Checked", "Agree")]
+    counts = [f"{what}\n({source})" for source in sources for what in ("Values\nchecked", "Values\nthat agree")]
     return table(["Paper", "Result", *counts, "Mechanisms\nthat work"], rows, left=2)
 
 

@@ -62,7 +62,8 @@ class Study:
     >>> table = pd.DataFrame({"instance": ["burma14"], "algorithm": "MMAS", "measure": "best", "value": 3323})
     >>> Study(Paper("mine2027", "MMAS on burma14", series, table), workers=1).check()
     PASSED mine2027 (quick profile; no changes)
-    FRESH RUNS This check made 5 runs on burma14. 1 of 1 lengths agree.
+    FRESH RUNS This check made 5 runs on burma14.
+    1 of 1 lengths agree.
     ...
     """
 
@@ -242,7 +243,7 @@ class Study:
         return pd.DataFrame(rows, columns=["text", "algorithm", "works", "seen"]).astype({"works": bool})
 
     def findings(self) -> Page:
-        """Show how many values agree, the verdict on each claim, and the author's summary.
+        """Show how many values agree, the verdict on each claim, and the paper's ``finding``.
 
         Returns
         -------

@@ -70,25 +70,50 @@ def _grid(paper: Paper, name: str, judged: pd.DataFrame) -> str:
         what = f"For the {judged.title.iloc[0]}, each entry"
         across = next((each for each in reversed(down) if judged[each].nunique() <= _MOST_COLUMNS), across)
         down = [each for each in down if each != across]
+    elif judged.measure.nunique() > _MOST_COLUMNS:
+        pattern, shortened = _without_shared_words(list(judged.title))
+        judged = judged.assign(title=shortened)
+        what = f"The columns give the {pattern}. Each entry" if pattern != "…" else what
     entries: Entries = {}
     for value in judged.itertuples():
         row = entries.setdefault(tuple(getattr(value, each) for each in down), {})
         row[getattr(value, across)] = strong(value.verdict, _figures(value), _TINTS.get(value.verdict, DOUBTFUL))
-    caption = f" {what} gives the verdict, then our figure / the paper's"
-    caption += "." if all(judged.kind == COUNT) else ", then the difference and (its margin)."
+    is_count = judged.kind == COUNT
+    caption = f" {what} gives the verdict, then our figure / the paper's, then the difference and (its margin)."
+    if is_count.all():
+        caption = f" {what} gives the verdict, then our count, then the paper's."
+    elif is_count.any():
+        caption += " Our count of runs stands above the paper's."
     if judged.measure.isin(["best", "worst"])[judged.runs > judged.their_runs].any():
         caption += " Where we made more runs than the paper, our best or worst is that expected of its number of runs."
     labels = [each.capitalize() for each in down]
     return _pivoted(strong(f"{table_title(name)}.", caption), labels, entries, longest=60)
 
 
+def _without_shared_words(titles: list[str]) -> tuple[str, list[str]]:
+    """The words with which all titles begin and end, around "…", and what remains of each title."""
+    words = [title.split() for title in titles]
+    first: list[str] = []
+    last: list[str] = []
+    for end, shared in ((0, first), (-1, last)):
+        while min(map(len, words)) > 1 and len({each[end] for each in words}) == 1:
+            shared.append(words[0][end])
+            for each in words:
+                each.pop(end)
+    return " ".join([*first, "…", *reversed(last)]), [" ".join(each) for each in words]
+
+
 def _figures(value: Any) -> str:
     if value.kind == COUNT:
-        return f"\n{our_count(value)} /\n{number(value.published)} of {value.their_runs}"
+        return f"\n{our_count(value)}\n{number(value.published)} of {value.their_runs}"
     figures = f"\n{number(value.ours)}{_SLASH}{number(value.published)}"
-    if math.isfinite(value.difference) and value.published:
-        figures += f"\n{value.difference:+z.2f}%\N{NO-BREAK SPACE}(±{value.margin:.2f})"
-    return figures if math.isnan(value.recorded) else f"{figures}\nour record: {number(value.recorded)}"
+    if not math.isfinite(value.difference) or not value.published:
+        return figures
+    difference = f"\n{value.difference:+z.2f}%"
+    margin = f"\N{NO-BREAK SPACE}(±{value.margin:.2f})"
+    if not math.isnan(value.recorded):  # the margin is then around our record
+        return f"{figures}{difference}\nour record: {number(value.recorded)}{margin}"
+    return figures + difference + ("" if value.verdict in (cells.KNOWN_MISS, cells.FITTED) else margin)
 
 
 def _pivoted(caption: str, labels: list[str], entries: Entries, longest: int) -> str:

@@ -58,7 +58,7 @@ class Verdict:
         word, tint = ("FAILED", BAD) if self.failures else ("PASSED", GOOD)
         parts: list[str] = [strong(word, f" {self._paper.key} ({self._conditions})", tint), bullets(self.failures)]
         for each in self._evidence:
-            parts.append(tables.heading(each.source == "fresh", f"{each.extent} {wording.tally(each.judged)}"))
+            parts.append(tables.heading(each.source == "fresh", f"{each.extent}\n{wording.tally(each.judged)}"))
         if len(self._mechanisms):
             parts.append(f"{self._mechanisms.works.sum()} of {len(self._mechanisms)} mechanism checks pass.")
         return Page(*parts)

@@ -45,7 +45,7 @@ def answers(answered: Mapping[str, claims.Finding], evidence: bool = True) -> st
 
 
 def author_summary(finding: str) -> str:
-    return strong("The author's summary,", f" which was written beforehand and is not computed: {finding}")
+    return strong("The notebook's summary.", f" This is a fixed text, and not a result of this run.\n{finding}")
 
 
 def unchecked_by_reason(unchecked: pd.DataFrame) -> str:

@@ -102,7 +102,7 @@ def test_a_value_without_a_verdict_is_listed(true, capsys):
 def test_a_count_is_shown_as_it_was_counted():
     measures = {"short": Measure("short tours", lambda table: table.length > 0, "count")}
     study = Study(mine({"short": 29}, measures=measures, judged={"5": "short"}, their_runs=30), workers=1)
-    assert "10 of 10 / 29 of 30" in " ".join(repr(study.table()).split())
+    assert "10 of 10 29 of 30" in " ".join(repr(study.table()).split())
 
 
 def test_a_cell_is_in_the_table_that_its_series_names():

@@ -21,9 +21,9 @@ def test_every_published_value_is_checked_or_has_a_reason(key):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("number", ["VI", "VII", "VIII"])
-def test_a_table_is_one_narrow_grid(number):
-    (table,) = BeautifulSoup(Study("malisia2007").table(number).html, "html.parser")("table")
+@pytest.mark.parametrize(("key", "number"), [*(("malisia2007", n) for n in ("VI", "VII", "VIII")), ("perez2022", 2)])
+def test_a_table_is_one_narrow_grid(key, number):
+    (table,) = BeautifulSoup(Study(key).table(number).html, "html.parser")("table")
     rows = [[max(map(len, cell.stripped_strings), default=0) for cell in row] for row in table("tr")]
     assert pd.DataFrame(rows).max().sum() <= 110  # letters across
 
