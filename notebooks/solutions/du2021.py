@@ -18,7 +18,7 @@ settled_trail = 2 * 120 / 20_000 / 0.1  # the gain of an iteration, over the sha
 
 # For each exercise: words from a hint, and a wrong answer that must get that hint.
 MISTAKES = {
-    "leaves_its_class": {"normal ant": 0.5, "divided by 8": 0.89, "seeks": 1 / 65, "draws lots": 1},
+    "leaves_its_class": {"normal ant": 0.5, "divided by 8": 0.89, "seeks": 1 / 65, "at random": 1},
     "factor": {
         "wrong way round": lambda i, j, xi, gamma: factor(i, j, xi, -gamma),
         "either city": lambda i, j, xi, gamma: xi ** (gamma if i == j else -gamma),
@@ -32,5 +32,5 @@ MISTAKES = {
         "on the limit": lambda radius, epsilon: radius - radius.mean() > epsilon * radius.std(),
         "no effect": lambda radius, epsilon: classless(radius, 1),
     },
-    "settled_trail": {"linger": 0.012, "Two ants": 0.06, "nine tenths": 0.0133, "settles where": 1},
+    "settled_trail": {"earlier deposits": 0.012, "Two ants": 0.06, "nine tenths": 0.0133, "settles where": 1},
 }

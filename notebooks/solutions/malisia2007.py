@@ -16,7 +16,7 @@ def opposite_trail(tau, tau0, best_length):
 
 # For each exercise: words from a hint, and a wrong answer that must get that hint.
 MISTAKES = {
-    "untouched_tours": {"one step": 0.95, "do not add up": 0, "at least one": 0.92, "All 50": 0.5},
+    "untouched_tours": {"one step": 0.95, "do not simply add up": 0, "at least one": 0.92, "All 50": 0.5},
     "opposite_city": {
         "own choice": lambda weights, chosen: chosen,
         "heaviest only": lambda weights, chosen: weights.argmin(),

@@ -22,8 +22,8 @@ def _svg(width: float, height: float, content: str) -> str:
     return f'<svg viewBox="0 0 {width} {height}" style="{style}" fill="none" stroke-linecap="round">{content}</svg>'
 
 
-def _words(x: float, y: float, text: str, colour: str = "currentColor") -> str:
-    return f'<text x="{x}" y="{y}" fill="{colour}" font-size="14" text-anchor="middle">{text}</text>'
+def _words(x: float, y: float, text: str, colour: str = "currentColor", size: int = 14) -> str:
+    return f'<text x="{x}" y="{y}" fill="{colour}" font-size="{size}" text-anchor="middle">{text}</text>'
 
 
 def bridge(upper: float, lower: float) -> Drawing:
@@ -58,7 +58,9 @@ def grid(blocked: NDArray[np.bool_]) -> Drawing:
     squares = "".join(f"M{x - unit / 2:.1f} {y:.1f}h{unit:.1f}" for x, y in centres[blocked.ravel()])
     ground = f'<path d="{squares}" stroke="{_GROUND}" stroke-width="{unit:.1f}" stroke-linecap="butt" opacity=".6"/>'
     ground += f'<rect width="{blocked.shape[1] * unit}" height="{blocked.shape[0] * unit}" stroke="{_GROUND}"/>'
-    exact = ground + lines([optimal_cells], _DIJKSTRA, 2.5) + _words(150, 322, f"Dijkstra: {optimum:.2f}", _DIJKSTRA)
+    exact = (
+        ground + lines([optimal_cells], _DIJKSTRA, 2.5) + _words(150, 322, f"Dijkstra: {optimum:.2f}", _DIJKSTRA, 20)
+    )
 
     def draw(best: grids.Integers, pheromone: Array) -> str:
         cells, directions = np.nonzero(leads_to >= 0)
@@ -73,7 +75,7 @@ def grid(blocked: NDArray[np.bool_]) -> Drawing:
         for direction in best:
             path.append(leads_to[path[-1], direction])
         label = f"The ants' best: {grids.STEP_LENGTHS[best].sum():.2f}" if len(best) else "The ants have no path yet"
-        content += lines([path], _BEST, 2) + _words(150, 322, label, _BEST)
+        content += lines([path], _BEST, 2) + _words(150, 322, label, _BEST, 20)
         return _svg(622, 330, f'<g transform="translate(1 1)">{content}</g><g transform="translate(321 1)">{exact}</g>')
 
     return draw
