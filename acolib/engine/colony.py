@@ -23,6 +23,7 @@ from .budget import Budget, Spending
 from .convergence import branching_factor
 from .global_random import GlobalGenerators
 from .misspellings import is_near
+from .padded_arcs import explain_padding
 from .parameters import checked_setting
 from .rules import BoundRule
 from .tours import Arcs, Tours, tours_within, trusted_tours
@@ -202,19 +203,23 @@ class Colony:
         self._built = 0
         self._unkept = []
 
-        constructed = self._from_hook("construct", algorithm.construct(self))
-        tours = self._from_hook("improve", algorithm.improve(self, constructed))
-        if self._trails is not trails:  # a hook has changed the problem
-            tours = self._trails.adopt(tours.cities)
-        self.tours = tours
+        try:
+            constructed = self._from_hook("construct", algorithm.construct(self))
+            tours = self._from_hook("improve", algorithm.improve(self, constructed))
+            if self._trails is not trails:  # a hook has changed the problem
+                tours = self._trails.adopt(tours.cities)
+            self.tours = tours
 
-        lengths = tours.lengths.tolist()
-        shortest = min(lengths)
-        self.stalled += 1
-        if not shortest >= self._best_length:  # NaN too, so that it is refused
-            self._record(tours[lengths.index(shortest)])
-        if 0 < self._best_length < math.inf:  # otherwise 1/L says nothing
-            algorithm.update(self, tours)
+            lengths = tours.lengths.tolist()
+            shortest = min(lengths)
+            self.stalled += 1
+            if not shortest >= self._best_length:  # NaN too, so that it is refused
+                self._record(tours[lengths.index(shortest)])
+            if 0 < self._best_length < math.inf:  # otherwise 1/L says nothing
+                algorithm.update(self, tours)
+        except IndexError as error:
+            explain_padding(error)
+            raise
 
         self._close_iteration(len(constructed.lengths), shortest, lengths + self._unkept)
         return tours
@@ -583,7 +588,9 @@ class Colony:
         Returns
         -------
         tuple of numpy.ndarray
-            The ``origins`` and the ``destinations``, each with a row per tour.
+            The ``origins`` and the ``destinations``, each with a row per tour. They are masked arrays if the solutions
+            of a ``CustomProblem`` differ in length. They then index ``pheromone`` and matrices that are made from it,
+            as by ``np.zeros_like``. ``np.add.at(matrix, colony.arcs(tours), amounts)`` works on any matrix.
         """
         return self._trails.arcs(tours)
 

@@ -79,6 +79,16 @@ class CustomTrails(Trails):
         if 0 < length < math.inf:
             self.greedy_length = length
         self._mean_options = self._walker.options_met / (steps or 1)
+        self._check_replay(walked)
+
+    def _check_replay(self, walked: Walked) -> None:
+        try:
+            self._walker.replay(walked.choices)
+        except InvalidSolution as error:
+            raise ValueError(
+                f"a solution could not be built a second time: {error}. The function must depend only on its data and "
+                "on the choices so far, so it must not draw random numbers or keep anything outside ant.state"
+            ) from None
 
     @staticmethod
     def checked_solution(problem: CustomProblem, tour: Any) -> Array:

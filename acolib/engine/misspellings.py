@@ -42,7 +42,7 @@ def check_spelling(cls: type, holder: type, parameters: Collection[str]) -> None
 def is_near(name: str, known: str) -> bool:
     """Whether the name looks like a mistyped `known`. Names such as eta, zeta and beta2 are not mistakes for beta."""
     typed, meant = (word.lower().replace("_", "") for word in (name, known))
-    if typed == meant:
+    if typed in (meant, f"num{meant}", meant.replace("ph", "f")):  # as in num_ants and alfa
         return True
     begins_alike = typed[:1] == meant[:1] or typed[:2] == meant[1::-1]
     if len(meant) < 3 or typed[-1:].isdigit() or not begins_alike:

@@ -93,7 +93,7 @@ def solution_name(runs: pd.DataFrame) -> str:
 def length_name(runs: pd.DataFrame) -> str:
     """What the column `length` holds. A problem's id names its objective, if it has one."""
     names = set(re.findall(r":(\w*)", " ".join(map(str, runs.get("problem_id", ())))))
-    return f"Objective {', '.join(sorted(names))}".strip() if names else "Tour length"
+    return f"Objective {', '.join(sorted(names - {''}))}".strip() if names else "Tour length"
 
 
 def timeline(run: dict[str, Any]) -> dict[str, Array]:

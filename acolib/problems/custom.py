@@ -44,7 +44,7 @@ class CustomProblem:
         least 0, and ``inf`` for a dead end. Ants deposit its inverse.
     heuristic : array_like, optional
         The heuristic values η, in the shape of the pheromone matrix. They are all 1 by default. A choice whose η is 0
-        is made only when all the allowed choices have that value.
+        is made only when all the allowed choices have that value. If the matrix has one row, a flat sequence will do.
     state : array_like, optional
         An array of which each ant gets its own copy, as ``ant.state``, to hold a position, a load or visited cells.
     improve : callable, optional
@@ -173,7 +173,9 @@ class CustomProblem:
                 f"this needs a routing problem, because it reads problem.{name}. "
                 f"{self.name} is a CustomProblem, which has neither tours nor distances"
             )
-        raise AttributeError(f"a CustomProblem has no attribute {name!r}")
+        field = name.removeprefix("with_")
+        advice = f"; use dataclasses.replace(problem, {field}=...)" if field in ("heuristic", "objective") else ""
+        raise AttributeError(f"a CustomProblem has no attribute {name!r}{advice}")
 
     def __repr__(self) -> str:
         known = "" if self.best_known is None else f", best known {self.best_known:.10g}"
@@ -187,7 +189,7 @@ class CustomProblem:
 
 def checked_table(values: ArrayLike, shape: tuple[int, ...], what: str = "heuristic") -> Array:
     """A copy, if it has the shape of the pheromone matrix and every entry is a finite number of at least 0."""
-    matrix = np.array(checks.real_numbers(values, f"the {what} matrix"), order="C")
+    matrix = np.array(checks.real_numbers(values, f"the {what} matrix"), order="C", ndmin=2 if shape[0] == 1 else 0)
     if matrix.shape != shape:
         raise ValueError(f"the {what} matrix must have the shape of the pheromone matrix, {shape}, not {matrix.shape}")
     checks.check_entries(matrix, what)

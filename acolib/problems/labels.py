@@ -159,6 +159,12 @@ def read_points(points: Any, names: Any, metric: str | None) -> tuple[Cities, st
     columns, metric = _coordinate_columns(list(map(as_label, frame.columns)), metric)
     coordinates = _values_of(frame.iloc[:, columns], "points")
     labels = labels_of(frame.index)
+    numbers = _numbers(len(frame)) if _is_series(names) and not labels else ()
+    if numbers and (own := labels_of(names.index)) and order_of(own, numbers):
+        raise ValueError(
+            "the points and the names have the same labels in different orders. "
+            "Pass names.sort_index() to match them by label, or list(names) to match them by position"
+        )
     if labels and frame.index.dtype.kind not in "iu":  # such labels are names
         if names is None:
             return Cities(coordinates, labels), metric

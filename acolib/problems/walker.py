@@ -105,9 +105,12 @@ class Walker:
         if isinstance(solutions, str) or not isinstance(solutions, Iterable):
             raise InvalidSolution(f"a solution is a sequence of choices, not {solutions!r}")
         listed = solutions if isinstance(solutions, np.ndarray) else list(solutions)
-        each = listed if len(listed) and np.ndim(listed[0]) else [listed]
+        try:
+            each = list(map(np.asarray, listed if len(listed) and np.ndim(listed[0]) else [listed]))
+        except ValueError:  # as for a pair of the choices and their objective
+            raise InvalidSolution("a solution is one flat sequence of choices, with nothing beside it") from None
         table = np.full((len(each), width), -1, np.int32)
-        for row, solution in zip(table, map(np.asarray, each), strict=True):
+        for row, solution in zip(table, each, strict=True):
             if solution.ndim != 1 or (solution.size and solution.dtype.kind not in "iu"):
                 raise InvalidSolution(f"a solution is a sequence of whole numbers, not of {solution.dtype}")
             if len(solution) > width:

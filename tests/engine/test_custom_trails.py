@@ -148,6 +148,69 @@ def test_arcs_of_unequal_solutions_skip_the_padding():
         np.ones((5, 5))[colony.arcs(tours)]
 
 
+def test_add_at_skips_the_padding():
+    colony = Colony(path(MAZE), AS(tau0=0))
+    tours = colony.measure([[1, 4], [2, 1, 4]])
+    expected = np.zeros((5, 5))
+    colony.deposit(tours, 1 / tours.lengths, onto=expected)
+    plain = np.zeros((5, 5))
+    np.add.at(plain, colony.arcs(tours), 1 / tours.lengths[:, None])
+    rows, columns = colony.arcs(tours)
+    np.add.at(colony.pheromone, (rows, columns), 1 / tours.lengths[:, None])
+    assert plain.tolist() == colony.pheromone.tolist() == expected.tolist()
+    assert (2 * colony.pheromone)[rows, columns].sum() == pytest.approx(2 * expected.sum() + 4 / 3)
+
+
+def test_a_loop_over_padded_arcs_skips_the_padding():
+    colony = Colony(path(MAZE), AS(tau0=0))
+    rows, columns = colony.arcs(colony.measure([[1, 4], [2, 1, 4]]))
+    for row, column in zip(rows.ravel(), columns.ravel(), strict=True):
+        colony.pheromone[row, column] += 1
+    assert colony.pheromone.sum() == 5
+
+
+def test_a_plain_matrix_explains_why_it_refuses_padded_arcs():
+    class Counting(AS):
+        def update(self, colony, tours):
+            np.zeros((5, 5))[colony.arcs(tours)] += 1
+
+    with pytest.raises(IndexError, match=r"differ in length.*np.zeros_like\(colony.pheromone\)"):
+        solve(path(MAZE), Counting(), iterations=3, seed=1)
+
+
+def test_improve_may_not_return_the_objective_too():
+    with pytest.raises(ValueError, match=r"improve gave .* one flat sequence.*\n.*line"):
+        solve(assignment(3, improve=lambda places: (places, 1.0)), iterations=1)
+
+
+def test_a_random_moves_function_is_explained():
+    rng = np.random.default_rng(0)
+
+    @acolib.moves(compiled=False)
+    def wander(ant):
+        if len(ant.path) < 4:
+            ant.allow(rng.integers(5))
+        return 0
+
+    with pytest.raises(ValueError, match=r"does not allow.*must not draw random numbers"):
+        solve(CustomProblem((1, 5), wander(), len), iterations=3, seed=1)
+
+
+def test_with_heuristic_points_to_replace():
+    with pytest.raises(AttributeError, match=r"dataclasses.replace\(problem, heuristic="):
+        knapsack(3).with_heuristic([1, 2, 3])
+
+
+def test_the_heuristic_of_one_row_may_be_flat():
+    assert knapsack(3, heuristic=[1, 2, 3]).heuristic.tolist() == [[1, 2, 3]]
+
+
+def test_a_table_names_only_the_objectives_that_have_names():
+    problems = [dataclasses.replace(assignment(3), objective=lambda places: 1, name="flat"), assignment(3)]
+    runs = acolib.compare(problems, AS(), runs=2, iterations=1, workers=1)
+    assert "Mean objective cost ±" in acolib.paper_table(runs).to_markdown()
+
+
 def test_the_local_update_of_acs_steers_the_next_ant():
     colony = Colony(CustomProblem((3, 3), any_order(3), len), ACS())
     colony.pheromone = [[3, 2, 1], [1, 3, 2], [2, 1, 3]]

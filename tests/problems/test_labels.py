@@ -290,3 +290,11 @@ def test_a_saved_route_follows_its_names_when_the_table_is_sorted(tmp_path):
 def test_a_colony_refuses_its_cities_in_another_order():
     with pytest.raises(ValueError, match="same cities in another order"):
         Colony(load(STOPS), AS()).problem = STOPS.iloc[SHUFFLE]
+
+
+def test_sorted_names_are_not_put_beside_unsorted_points():
+    stops = pd.DataFrame({"x": [0, 1, 5], "y": [0, 4, 2], "name": ["Mill", "Depot", "Farm"]})
+    names = stops["name"].sort_values()
+    with pytest.raises(ValueError, match="sort_index"):
+        Problem.from_points(stops[["x", "y"]], names=names)
+    assert Problem.from_points(stops[["x", "y"]], names=names.sort_index()).names == ("Mill", "Depot", "Farm")
