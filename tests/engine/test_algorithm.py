@@ -65,7 +65,7 @@ def test_algorithms_are_documented_immutable_values(kind):
 
 @pytest.mark.parametrize("kind", EVERY_ALGORITHM)
 def test_both_ends_of_every_slider_run(kind):
-    problem = plane(9)
+    problem = plane(20)  # enough cities for the most classes that AHACO offers
     for name, parameter in kind.parameters().items():
         for value in parameter.choices or parameter.usual or ():
             if value == "custom":  # for a CustomProblem
