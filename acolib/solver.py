@@ -145,7 +145,7 @@ def _result_so_far(colony: Colony, seconds: float) -> Result | None:
         return None
     length = colony.best.length
     if not colony.history or length < colony.history[-1][2]:
-        tours = colony.history[-1][0] if colony.history else 0
+        tours = colony.history[-1][0] if colony.history else 0  # only finished iterations have counted their ants
         colony.history.append((tours, seconds, length, length, length))
     try:
         return result_of(colony)

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from common import use_one_core
 
-INSTANCES = "ch150 kroB200 pr299 rd400 pcb442 u574 rat783 d1291 u1817 pcb3038 rl5915 ftv47 ftv64 ftv70"
+INSTANCES = "ch150 kroB200 pr299 rd400 pcb442 u574 rat783 d1291 u1817 nrw1379 rl5915 ftv47 ftv64 ftv70"
 
 # The clock of `cpu_clock` stands still while kernels are compiled or loaded.
 PROGRAM = """

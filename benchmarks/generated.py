@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import shortest_path
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import Delaunay
 from scipy.spatial.distance import cdist
 
@@ -53,7 +53,8 @@ def roads(rng: Generator, n: int, one_way: bool = False) -> np.ndarray:
     if one_way:
         lengths[rng.random(len(ends)) < 0.2] *= 3
     kept = (origins < ends) | one_way
-    return shortest_path(coo_array((np.ceil(lengths[kept]), (origins[kept], ends[kept])), (n, n)), directed=one_way)
+    network = csr_array((np.ceil(lengths[kept]), (origins[kept], ends[kept])), (n, n))
+    return dijkstra(network, directed=one_way)
 
 
 def one_way_towns(rng: Generator, n: int) -> np.ndarray:

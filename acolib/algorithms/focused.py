@@ -15,7 +15,7 @@ class FocusedACO(Algorithm):
 
     An ant walks from a random city of the source tour, and moves each city that it chooses behind the previous one,
     together with up to nine cities that follow it. Local search then starts from the cities that were touched. The
-    ant's tour becomes the new source unless it is longer. When the source stops improving, slightly longer tours are
+    ant's tour becomes the new source unless it is longer. When the source stops improving, longer tours are
     accepted for a while, as in simulated annealing. The first source is ``initial_tour``, or is built greedily.
 
     Pheromone lies only on each city's candidate arcs, so the algorithm suits very large problems. The candidates are

@@ -124,7 +124,7 @@ class Neighbourhood:
 
     def _lists(self) -> Array:
         if self.matrix is None:
-            return self._lists_of_points(10)[None]
+            return self._lists_of_points(12)[None]
         if self._symmetric:
             return _lists_of_matrix(self.matrix, self.penalties, 8, _BRIDGES)[None]
         # No segment may be reversed, so moves are scarce, and the search must look further.

@@ -24,6 +24,7 @@ _CITIES_PER_FRAGMENT = 4
 _ANTS_PER_FRAGMENT = 6
 _MOST_COARSE_ANTS = 2000
 
+_HIGHEST_TOLERANCE = 8  # mean arcs
 _FIRST_COOLING = 2  # ants per city
 _LONGEST_COOLING = 16
 
@@ -31,8 +32,8 @@ _LONGEST_COOLING = 16
 class Annealing:
     """How much longer than the source an ant's tour may be, and still replace it.
 
-    The tolerance is 0 until one ant per city has failed to shorten the source. Then it jumps to twice the best tour's
-    mean arc, and falls back to 0. Each such cooling takes twice as long as the one before, up to a limit.
+    The tolerance is 0 until n/3 ants in a row have failed to shorten the source. Then it jumps to several times the
+    best tour's mean arc, and falls back to 0. Each such cooling takes twice as long as the one before, up to a limit.
     """
 
     def __init__(self, n: int) -> None:
@@ -43,12 +44,12 @@ class Annealing:
 
     def tolerance(self, best_length: float) -> float:
         share = self._left / (self._period or 1)
-        return 2 * best_length / self._n * share * share * share
+        return _HIGHEST_TOLERANCE * best_length / self._n * share * share * share
 
     def advance(self, ants: int, has_improved: bool) -> None:
         self._failures = 0 if has_improved or self._left else self._failures + ants
         self._left = max(0, self._left - ants)
-        if self._failures >= self._n:
+        if self._failures >= self._n / 3:
             self._period = min(2 * self._period or _FIRST_COOLING * self._n, _LONGEST_COOLING * self._n)
             self._left = self._period
 

@@ -88,9 +88,9 @@ def test_the_greedy_tour_keeps_the_stops_of_an_address_together():
 
 
 def test_longer_tours_are_tolerated_only_for_a_while_after_the_search_has_stalled():
-    annealing = Annealing(10)
+    annealing = Annealing(30)
     tolerances = []
     for has_improved in [False, True, False, False, *[True] * 5]:
-        annealing.advance(5, has_improved)
-        tolerances.append(annealing.tolerance(best_length=320))
+        annealing.advance(15 if any(tolerances) else 5, has_improved)
+        tolerances.append(annealing.tolerance(best_length=240))
     assert tolerances == [0, 0, 0, 64, 27, 8, 1, 0, 0]
