@@ -37,7 +37,8 @@ def depth_of(method: str | None) -> int:
     return _DEPTH if method == "lk" else 1
 
 
-def _nearest_graph(arrays: ProblemArrays, geometry: Geometry, method: str, nearest: Array) -> search.Graph:
+def nearest_graph(arrays: ProblemArrays, geometry: Geometry, method: str, nearest: Array) -> search.Graph:
+    """A graph on the plain costs, with these lists of destinations."""
     problem = arrays.problem
     n, k = nearest.shape
     lists = [nearest]
@@ -119,7 +120,7 @@ class LocalSearch:
         if not arrays.problem.reversible:  # segment moves are scarce, so they look further
             count *= 2
         self._arrays = arrays
-        self._graph = _nearest_graph(arrays, geometry, method, arrays.bridged_neighbours(count))
+        self._graph = nearest_graph(arrays, geometry, method, arrays.bridged_neighbours(count))
         self._ring = make_ring(self._graph)
         self._unsettled = nothing_settled(self._ring)
         self._settled = nothing_settled(self._ring)  # each city's two neighbours in the shortest tour so far

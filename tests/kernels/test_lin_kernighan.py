@@ -9,7 +9,7 @@ import pytest
 from acolib import Colony, solve
 from acolib.algorithms import AS, MMAS
 from acolib.engine.problem_arrays import ProblemArrays
-from acolib.engine.search import make_graph, make_ring, nothing_settled
+from acolib.engine.search import make_ring, nearest_graph, nothing_settled
 from acolib.kernels import search
 from support.reference import KINDS, assert_valid, feasible, optimum, plane
 
@@ -98,7 +98,7 @@ def edges(problem, ring):
 def test_each_visit_to_a_city_ends_as_in_the_plain_version(kind, method):
     problem = KINDS[kind](30)
     arrays = ProblemArrays(problem)
-    graph = make_graph(arrays, arrays.geometry, method, arrays.neighbours(5))
+    graph = nearest_graph(arrays, arrays.geometry, method, arrays.neighbours(5))
     ring = make_ring(graph)
     tour = np.empty(problem.n, np.int32)
     depths = []

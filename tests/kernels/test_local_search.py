@@ -10,7 +10,7 @@ import pytest
 from acolib import Colony, Problem
 from acolib.algorithms import AS
 from acolib.engine.problem_arrays import ProblemArrays
-from acolib.engine.search import make_graph, make_ring, nothing_settled
+from acolib.engine.search import make_ring, nearest_graph, nothing_settled
 from acolib.kernels import arithmetic, search
 from support.reference import KINDS, assert_valid, feasible, lengths, one_way, plane
 
@@ -69,7 +69,7 @@ def test_every_tour_stays_valid_and_gets_shorter_and_the_input_is_kept(kind, met
 def test_each_visit_makes_one_of_the_methods_moves_and_knows_its_gain(kind, method):
     problem = KINDS[kind](12)
     arrays = ProblemArrays(problem)
-    graph = make_graph(arrays, arrays.geometry, method, arrays.neighbours(5))
+    graph = nearest_graph(arrays, arrays.geometry, method, arrays.neighbours(5))
     ring = make_ring(graph)
     tour = Colony(problem, AS(beta=0), seed=1).build(1).cities[0]
     search.load(graph, ring, tour, nothing_settled(ring))
