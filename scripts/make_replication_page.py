@@ -27,7 +27,7 @@ def summary(counts: pd.DataFrame) -> str:
     return (
         f"In all, our recorded runs agree with {total.agrees} of {compared} published tour lengths. "
         f"The notebooks list the other {compared - total.agrees}, with what we know about the causes. "
-        f"We do not count {total.fitted} more lengths, to which we fitted a constant."
+        f"We do not count {total.fitted} more lengths, because we used them to estimate a constant that a paper omits."
     )
 
 

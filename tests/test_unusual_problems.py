@@ -17,6 +17,7 @@ def ring():
     return np.minimum(costs, costs.T)
 
 
+@pytest.mark.slow
 @every_algorithm
 @pytest.mark.parametrize(
     ("points", "length"),

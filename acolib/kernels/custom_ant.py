@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
-from numba.extending import overload_method
+from numba.extending import lower_setattr, overload_method
 
 from .jit import Array, uint64
 from .rule_ant import LentType, register_ant
@@ -52,6 +52,11 @@ class CustomAnt(NamedTuple):
             raise ValueError(f"ant.allow takes an eta that is finite and at least 0, not {eta}")
         _allow(self, choice, eta)
 
+    def __setattr__(self, name: str, values: Any) -> None:
+        if name != "state":
+            raise AttributeError(f"a moves function can change ant.state, but not ant.{name}")
+        self.state[...] = values
+
 
 def _allow(ant: CustomAnt, choice: int, eta: float | None = None) -> None:
     """The caller explains an error by repeating the step in Python."""
@@ -76,3 +81,16 @@ register_ant(_CustomAntType)
 @overload_method(_CustomAntType, "allow", strict=False, jit_options={"forceinline": True, "boundscheck": False})
 def _compiled_allow(ant: Any, choice: Any, eta: Any = None) -> Any:
     return _allow if isinstance(choice, types.Integer) else None
+
+
+@lower_setattr(_CustomAntType, "state")
+def _compiled_assignment(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """So that `ant.state += x` means what it does in Python."""
+
+    def assign(ant: CustomAnt, state: Array) -> None:
+        if state.shape != ant.state.shape:
+            raise ValueError("ant.state must keep its shape")
+        for index in np.ndindex(state.shape):
+            ant.state[index] = state[index]
+
+    return context.compile_internal(builder, assign, signature, values)

@@ -12,8 +12,8 @@ from .ants import LocalUpdate, update_arc_locally
 from .arithmetic import STRIDE, scramble, uniform
 from .custom_ant import FORBIDDEN, CustomAnt
 from .custom_weights import ALLOWED, SUMS, TAKEN, WEIGHTS, weigh_allowed
-from .double_vectors import DOUBLES, largest_bits, place_of
-from .instructions import opaque
+from .double_vectors import DOUBLES, largest_bits
+from .instructions import from_bits, opaque
 from .jit import Array, helper, int64, kernel, part, uint64
 from .rule_ant import as_city, lent
 from .weights import Weights, heaviest, is_moderate, is_valid, multiply, spin, weigh, weight_of
@@ -147,7 +147,8 @@ def _choose(space: Space, steering: Steering, row: int, is_exact: bool) -> int:
     if not (is_exact and is_moderate(total)):
         return _choose_carefully(space, steering.terms, row, is_greedy, uniform(bits, int64(0)))
     if is_greedy:
-        return place_of(columns, WEIGHTS, width, largest_bits(columns, WEIGHTS, width))
+        top = from_bits(largest_bits(columns, WEIGHTS, width))
+        return _one_of_equals(columns[WEIGHTS], width, top, uniform(bits, int64(0)))
 
     draw = uniform(bits, int64(0)) * total
     total = 0.0
@@ -175,7 +176,23 @@ def _choose_carefully(space: Space, terms: Weights, row: int, is_greedy: bool, s
             etas[count] = min(terms.heuristic[row, column] * own_eta, 1e300) if terms.beta else 1.0
             count += 1
     weigh(terms, taus, etas, count, weights)
-    return space.listed[heaviest(weights, count) if is_greedy else spin(weights, count, share)]
+    if is_greedy:
+        return space.listed[_one_of_equals(weights, count, weights[heaviest(weights, count)], share)]
+    return space.listed[spin(weights, count, share)]
+
+
+@helper
+def _one_of_equals(weights: Array, count: int, wanted: float, share: float) -> int:
+    """A random place of this weight. Without a heuristic all weights tie, and the first column must not always win."""
+    equals = int64(0)
+    for place in range(count):
+        equals += weights[place] == wanted
+    skipped = int64(share * equals)
+    for place in range(count):
+        skipped -= weights[place] == wanted
+        if skipped < 0:
+            return place
+    return int64(0)
 
 
 @kernel

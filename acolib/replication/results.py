@@ -54,9 +54,12 @@ def summary_table(outcomes: list[Outcome]) -> str:
     sources = ["fresh"]
     if any(value["source"] == "recorded" for paper in papers for value in paper["values"]):
         sources.append("recorded")
+    keys = Counter(paper["key"] for paper in papers)
+    notebooks = [outcome.path.name for outcome in outcomes for _ in outcome.papers]
     rows = []
-    for paper in papers:
-        row = [paper["key"], strong(paper["status"].upper(), "", GOOD if paper["passed"] else BAD)]
+    for paper, notebook in zip(papers, notebooks, strict=True):
+        name = paper["key"] if keys[paper["key"]] == 1 else f"{paper['key']} in {notebook}"
+        row = [name, strong(paper["status"].upper(), "", GOOD if paper["passed"] else BAD)]
         for source in sources:
             verdicts = Counter(value["verdict"] for value in paper["values"] if value["source"] == source)
             checked = verdicts.total() - verdicts[NOT_CHECKED]

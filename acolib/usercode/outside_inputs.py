@@ -159,6 +159,7 @@ def recording(algorithm: Any, problem_functions: Any) -> Iterator[Recording]:
             stack.enter_context(_watched(environment, "__iter__", lambda *_: _note("variables", "")))
             for owner, name in _EXISTENCE_TESTS:
                 stack.enter_context(_watched(owner, name, lambda path=None, *_: _note_path("path", path)))
+            stack.enter_context(_watched(os.path, "getsize", lambda path=None: _note_path("file", path)))
         _recordings.append(current)
         stack.callback(_recordings.remove, current)
         stack.callback(current.leave_caches)

@@ -125,6 +125,7 @@ def test_many_coincident_cities(places):
     assert solve(Problem.from_points(points), FocusedACO(), iterations=2, seed=6).length == 2 * (places - 1)
 
 
+@pytest.mark.slow
 def test_memory_grows_with_n_not_with_its_square():
     solve(plane(600), FocusedACO(ants=2), iterations=1)  # imports and compilation are not counted
     problem = plane(10_000)

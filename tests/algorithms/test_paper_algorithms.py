@@ -190,7 +190,7 @@ def test_ps_aco_pulls_towards_each_ants_best_and_the_colonys(variant, opposite, 
 @pytest.mark.parametrize("kind", ["sop", "ordered tour", "path from", "path to"])
 @pytest.mark.parametrize("variant", [a.ASIndex, a.ASMaxIt, a.ASRand, a.PSACOIndex, a.PSACOMaxIt, a.PSACORand])
 def test_opposite_paths_refuse_precedence_and_fixed_ends_at_the_start(variant, kind):
-    with pytest.raises(ValueError, match="precedence or fixed ends"):
+    with pytest.raises(ValueError, match="precedence constraints or a fixed start or end"):
         Colony(KINDS[kind](8), variant())
 
 

@@ -284,6 +284,7 @@ def test_ctrl_c_prints_and_saves_the_best_route_so_far(run, monkeypatch, algorit
     assert json.loads(Path("route.json").read_text()) == found
 
 
+@pytest.mark.slow
 def test_solve_imports_no_heavy_library():
     command = [sys.executable, "-X", "importtime", "-m", "acolib", "solve", "eil51", "--iterations", "1"]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
@@ -358,6 +359,7 @@ def test_a_copy_alone_starts_nothing_and_holds_what_the_notebooks_import(run, la
     assert modules[0] == modules[1] > {Path("papers/__init__.py")}
 
 
+@pytest.mark.slow
 def test_lab_serves_the_copy(tmp_path):
     notebooks = [path.name for path in NOTEBOOKS.glob("*.ipynb")]
     assert served_files(tmp_path) == sorted(["CHANGELOG.md", "docs", "papers", "solutions", *notebooks])

@@ -133,6 +133,7 @@ def test_answers_stay_and_the_new_notebook_goes_beside_them(released, fresh):
     assert files_in(released) == ours | theirs | beside | {"stops.csv": b"x,y"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("helper", [PICTURES, "papers/figures.py", "papers/mine/pictures.py"])
 def test_changed_helpers_stay_whole_and_the_new_notebooks_get_their_own(released, fresh, helper):
     (released / helper).parent.mkdir(exist_ok=True)

@@ -63,6 +63,7 @@ def test_algorithms_are_documented_immutable_values(kind):
         algorithm.ants = 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", EVERY_ALGORITHM)
 def test_both_ends_of_every_slider_run(kind):
     problem = plane(20)  # enough cities for the most classes that AHACO offers

@@ -37,6 +37,7 @@ def exact_shares(weights, q0):
     return shares
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dynamic", [False, True])
 @pytest.mark.parametrize(
     ("alpha", "beta", "q0", "scale"), [(1, 2, 0, 1), (0.7, 1.3, 0, 1), (1, 0, 0, 1), (1, 1, 0.4, 1), (2, 1, 0, 1e-200)]
@@ -80,12 +81,21 @@ def test_a_choice_among_many_columns_follows_its_weight(beta):
     assert colony.build(1, q0=1).tour.tolist() == [weights.argmax()]
 
 
+@pytest.mark.parametrize("scale", [1, 1e-200])
+def test_greedy_ants_break_ties_at_random(scale):
+    colony = Colony(CustomProblem((3, 3), any_order(3), len), ACS(alpha=2))
+    colony.pheromone = np.array([[2, 1, 2]] * 3) * scale
+    counts = np.bincount(colony.build(2000, q0=1).cities[:, 0])
+    assert counts[1] == 0 and 880 < counts[0] < 1120
+
+
 def test_a_choice_without_heuristic_value_is_the_last_resort_unless_beta_is_0():
     problem = CustomProblem((3, 3), any_order(3), len, heuristic=[[0, 1, 1]] * 3)
     assert (Colony(problem, AS()).build(50).cities[:, 2] == 0).all()
     assert (Colony(problem, AS(beta=0)).build(50).cities[:, 0] == 0).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GENERAL)
 @pytest.mark.parametrize("problem", [knapsack(), assignment(4), path(MAZE, best_known=2)], ids=lambda each: each.name)
 def test_the_general_algorithms_find_the_optimum_of_brute_force(name, problem):

@@ -41,10 +41,11 @@ def refusal(kind, problem):
     if kind.__name__ == "FocusedACO" and problem.precedence:
         return "no precedence"
     if "opposites" in kind.parameters() and (problem.precedence or {problem.start, problem.end} != {None}):
-        return "precedence or fixed ends"
+        return "precedence constraints or a fixed start or end"
     return None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", EVERY_ALGORITHM)
 @settings(seeded, max_examples=25)
 @given(

@@ -254,6 +254,7 @@ LARGE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", LARGE)
 def test_the_memory_guard_asks_for_what_is_taken_and_advises_what_works(monkeypatch, kind):
     algorithm = MMAS(ants=2, candidates=20, local_search="sop-3-opt")
@@ -266,7 +267,7 @@ def test_the_memory_guard_asks_for_what_is_taken_and_advises_what_works(monkeypa
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=taken))
     with pytest.raises(ValueError, match="GB are free") as refusal:
         solve(problem, algorithm)
-    assert ("FocusedACO" in str(refusal.value)) == (kind == "plain")
+    assert ("FocusedACO" in str(refusal.value)) == (kind in ("plain", "asymmetric"))
 
 
 def test_a_cost_matrix_under_precedence_is_not_left_to_focused_ants(monkeypatch):

@@ -73,6 +73,7 @@ def logs_of(colony):
     return log_weights(colony.pheromone, colony.heuristic, colony.algorithm.alpha, colony.algorithm.beta)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("candidates", "mode"), [(None, 0), (6, 5)], ids=["edits nothing", "leaves no weight"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_an_idle_rule_draws_from_the_built_in_distribution(kind, candidates, mode):
@@ -131,6 +132,7 @@ def auditing(ant, trails, closeness, lists, faults, meddles):
     meddles[ant.city % len(meddles)] *= 1.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["steady", "worn", "edited", "own exponents"])
 @pytest.mark.parametrize(("n", "candidates"), [(9, None), (70, None), (40, 5), (70, 37), (2100, 20)])
 def test_every_offer_holds_the_open_cities_and_their_weights_of_that_moment(n, candidates, case):
@@ -214,6 +216,7 @@ def test_plain_python_gives_the_same_tours():
         assert np.array_equal(both[0].cities, both[1].cities)
 
 
+@pytest.mark.slow
 def test_only_new_code_or_globals_compile_again(monkeypatch):
     def make():
         @step_rule
@@ -233,6 +236,7 @@ def test_only_new_code_or_globals_compile_again(monkeypatch):
     assert seen.value[0] == 2
 
 
+@pytest.mark.slow
 def test_a_rule_follows_its_arrays_and_what_it_takes_from_a_module_which_is_checked_too():
     helpers, table = ModuleType("helpers"), np.ones(2)
     exec("import numba\nPLACE = 0\n@numba.njit\ndef pick(row): return row[PLACE]", vars(helpers))

@@ -76,6 +76,7 @@ COPIES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", [{}, {"seconds": 0.002, "iterations": None}], ids=["counted", "timed"])
 @pytest.mark.parametrize("kind", COPIES)
 def test_copies_of_an_instance_count_once(kind, budget):

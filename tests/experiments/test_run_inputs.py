@@ -57,6 +57,7 @@ READERS = {
         "1 + sum(name.startswith('RATE') for name in os.environ)",
         lambda value: value > 1 and os.environ.update(RATE=""),
     ),
+    "a file's size": ("os.path.getsize('sized')", lambda value: Path("sized").write_text("x" * value)),
     "a new file": ("1 + Path('flag').exists()", lambda value: value > 1 and writer("flag")(value)),
     "a listing": ("len(list(Path('parts').glob('*')))", lambda value: writer(f"parts/{value}")(value)),
     "a cached reader": ("cached()", writer("rate")),

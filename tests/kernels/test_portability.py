@@ -45,6 +45,7 @@ def python(*arguments, cwd=None, **environment):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_tours_on_another_cpu_and_with_other_hashes():
     environment = {"PYTHONHASHSEED": "7", "NUMBA_CPU_NAME": "generic"}
     here = {}
@@ -52,6 +53,7 @@ def test_a_seed_gives_the_same_tours_on_another_cpu_and_with_other_hashes():
     assert python("-c", RUNS + "print(*digests)", **environment).split() == here["digests"]
 
 
+@pytest.mark.slow
 def test_a_users_rule_comes_from_the_disk_until_its_global_changes_and_is_not_announced():
     script = """
 import contextlib, sys, acolib
@@ -70,6 +72,7 @@ print(tours.cities[0, 1], bool(compilations.buffer))
     assert python("-c", script, "4").split()[0] == "4"
 
 
+@pytest.mark.slow
 def test_the_properties_hold_with_bounds_checking():
     """Nearly all the time goes into compiling, so no indexing is compiled twice: two rules stand for the five,
     and float matrices for those of 16 bits."""
@@ -80,6 +83,7 @@ def test_the_properties_hold_with_bounds_checking():
     assert "passed" in python("-c", script, *options, properties, NUMBA_BOUNDSCHECK="1")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGINT")
 @pytest.mark.parametrize("algorithm", ["MMAS(local_search='3-opt')", "FocusedACO()"])
 def test_ctrl_c_is_a_keyboard_interrupt_and_the_library_still_works(algorithm):

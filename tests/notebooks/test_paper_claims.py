@@ -57,6 +57,7 @@ GROUNDS = {
 LENGTHS = ["mean", "median", "best", "worst"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", GROUNDS)
 def test_a_papers_sentence_rests_on_its_record(key):
     study = Study(key)

@@ -318,6 +318,7 @@ def test_an_overlay_takes_any_algorithm_and_changes_no_run(pictures, algorithm):
     assert np.array_equal(watched.pheromone, after(3, algorithm, problem).pheromone)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", PAPERS, ids=lambda path: path.stem)
 def test_a_notebooks_contents_and_instruction_are_true(path):
     cells = nbformat.read(path, 4).cells

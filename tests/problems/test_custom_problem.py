@@ -149,3 +149,22 @@ def test_a_problem_survives_pickling():
     copy = cloudpickle.loads(cloudpickle.dumps(problem))
     assert solve(copy, iterations=3, seed=1).tour.tolist() == solve(problem, iterations=3, seed=1).tour.tolist()
     assert not copy.heuristic.flags.writeable
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("compiled", [True, False])
+@pytest.mark.parametrize("shape", [(4,), (2, 2)])
+def test_the_state_may_be_assigned(compiled, shape):
+    @acolib.moves(compiled=compiled)
+    def cover(ant, sets):
+        if len(ant.path):
+            ant.state |= sets[ant.path[-1]]
+            ant.state = ant.state.copy()
+        for choice in range(len(sets)):
+            if (sets[choice] & ~ant.state).any():
+                ant.allow(choice)
+        return 0
+
+    sets = np.array([[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1]], bool).reshape(3, *shape)
+    problem = acolib.CustomProblem((1, 3), cover(sets), len, state=np.zeros(shape, bool))
+    assert sorted(acolib.solve(problem, iterations=5, seed=1).tour) == [0, 2]

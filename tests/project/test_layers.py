@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 SOURCES = sorted(ROOT.glob("acolib/**/*.py"))
 BESIDE_NOTEBOOKS = sorted(ROOT.glob("notebooks/papers/**/*.py"))
@@ -27,6 +29,7 @@ def test_imports_run_one_way():
     assert done.returncode == 0 and "1 kept" in done.stdout, done.stdout + done.stderr
 
 
+@pytest.mark.slow
 def test_no_module_reaches_into_anothers_private_names():
     trespasses = []
     for path in SOURCES + BESIDE_NOTEBOOKS:

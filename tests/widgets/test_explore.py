@@ -121,7 +121,7 @@ def test_a_control_changes_the_picture_of_a_papers_idea(path):
     idea = [cell.source for cell in cells if "idea" in cell.metadata.get("tags", ())][-1]
     *before, last = idea.splitlines()
     names = {}
-    exec("\n".join([cells[0].source, *before]), names)
+    exec("\n".join([cells[1].source, *before]), names)
     view = eval(last, names)
     drawn = re.findall("<svg viewBox.*?</svg>", view._picture.value)
     slider = next(control.input for control in view._settings.children if control._slides)
