@@ -158,7 +158,7 @@ def default_algorithm(problem: Problem | CustomProblem, own_heuristic: bool = Fa
     if isinstance(problem, CustomProblem):
         if problem.improve is None:
             return MMAS(ants=20, rho=0.1)
-        return MMAS(ants=5, rho=0.4, restart=20, local_search="custom")
+        return MMAS(ants=5, rho=0.4, p_best=0.005, restart=20, local_search="custom")
     if problem.objective is not None:
         return HedgedMMAS(ants=25, rho=0.2, local_search="3-opt", warm_search=True)
     if own_heuristic or problem.heuristic is not None:

@@ -36,7 +36,7 @@ QAPLIB = {
     "tai150b": (498_896_643, 1.0),
     "tai100a": (21_044_752, 2.5),
 }
-QAP_SEEDS = range(1, 10)
+QAP_SEEDS = range(11, 20)
 QAP_SECONDS = 20
 DEEPACO_ITERATIONS = 100
 DEEPACO_INSTANCES = range(21, 26)

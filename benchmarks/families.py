@@ -49,6 +49,7 @@ def run_command(problem: Problem, seed: int) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "costs.csv" if problem.points is None else "points.tsp")
         if problem.points is None:
+            flags += ["--kind", "matrix"]  # some costs are 0
             names = [f"stop{city}" for city in range(problem.n)]
             pd.DataFrame(problem.costs, names, names).replace(np.inf, np.nan).to_csv(path, float_format="%d")
         else:
