@@ -4,6 +4,7 @@ Run from a checkout with chromium on the PATH: python -m scripts.record_live
 """
 
 import io
+import re
 from pathlib import Path
 
 from PIL import Image
@@ -26,7 +27,7 @@ def film() -> list[Image.Image]:
         step, picture = view.get_by_role("button", name="Step"), view.locator(".acolib-picture")
         for done, wanted in zip([1, *ITERATIONS], ITERATIONS, strict=False):
             step.evaluate("(button, times) => { while (times--) button.click() }", wanted - done)
-            expect(picture.get_by_text(f"{wanted} of 150", exact=True)).to_be_visible()
+            expect(picture).to_contain_text(re.compile(rf"Iteration\s*{wanted} of 150"))
             top, box = step.bounding_box()["y"] - 4, picture.bounding_box()
             bottom = box["y"] + box["height"] + 8
             area = {"x": box["x"] - 4, "y": top, "width": box["width"] + 8, "height": bottom - top}
