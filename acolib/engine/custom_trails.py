@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .._memory import require_memory
 from ..kernels import custom_walk
 from ..kernels.ants import LocalUpdate
-from ..kernels.custom_walk import REPLAY_PART, Steering
+from ..kernels.custom_walk import REPLAY_PART, Guidance
 from ..kernels.custom_weights import whole_vectors
 from ..kernels.jit import Array, cpu_clock, unchecked
 from ..kernels.weights import Weights, weigh_rows
@@ -63,17 +63,17 @@ class CustomTrails(Trails):
         terms = Weights(self.tau, self.eta, 1.0, 1.0, 1.0, 1 / (self.eta.max() or 1))
         _tabulate(terms, self._table)
         no_update = LocalUpdate(self.tau, 0.0, 0.0, False, False, 1.0, 0.0)
-        steering = Steering(terms, self._table, 1.0, no_update, np.zeros(1, np.uint64))
+        guidance = Guidance(terms, self._table, 1.0, no_update, np.zeros(1, np.uint64))
         self.greedy_length = 1.0
         steps = 0
         for _ in range(_TRIAL_ANTS):
-            walked = self._walker.build(1, steering)
+            walked = self._walker.build(1, guidance)
             steps += int(walked.sizes[0])
             self.steps = max(1, int(walked.sizes[0]))
             length = self._scored(walked).length
             if length < math.inf or self._spent.is_late():
                 break
-            steering = steering._replace(q0=0.0)
+            guidance = guidance._replace(q0=0.0)
         if length == math.inf and source is not None:
             length = self.measure(source).length
         if 0 < length < math.inf:
@@ -130,29 +130,29 @@ class CustomTrails(Trails):
         self._walker.follow_globals(self._watch)
         batches = []
         lengths: list[float] = []
-        for ants, steering, is_new in build_options.plan:
-            if is_new and not _tabulate(steering.terms, self._table):
+        for ants, guidance, is_new in build_options.plan:
+            if is_new and not _tabulate(guidance.terms, self._table):
                 self._check()
-            batches.append(self._walker.build(ants, steering))
+            batches.append(self._walker.build(ants, guidance))
             lengths += values_of(self.problem.objective, batches[-1].solutions())
             if len(lengths) < build_options.ants and self._spent.is_late(GRACE):
                 break
         self._last = batches[0] if len(batches) == 1 else Walked(*map(np.concatenate, zip(*batches, strict=True)))
         return trusted_tours(self._last.choices.copy(), np.array(lengths)), []
 
-    def _plan(self, build_options: BuildOptions) -> list[tuple[int, Steering, bool]]:
+    def _plan(self, build_options: BuildOptions) -> list[tuple[int, Guidance, bool]]:
         """Batches of ants: how many they are, how they choose, and whether they need a new table of weights."""
         ants = build_options.ants
         if not ants:
-            return [(0, self._steering(build_options, 1, 1), False)]
+            return [(0, self._guidance(build_options, 1, 1), False)]
         if build_options.share_exponents():
-            steering = self._steering(build_options, build_options.alpha, build_options.beta)
+            guidance = self._guidance(build_options, build_options.alpha, build_options.beta)
             firsts = range(0, ants, _ANTS_AT_ONCE)
-            return [(min(_ANTS_AT_ONCE, ants - first), steering, first == 0) for first in firsts]
+            return [(min(_ANTS_AT_ONCE, ants - first), guidance, first == 0) for first in firsts]
         exponents = np.broadcast(build_options.alpha, build_options.beta)
-        return [(1, self._steering(build_options, alpha, beta), True) for alpha, beta in exponents]
+        return [(1, self._guidance(build_options, alpha, beta), True) for alpha, beta in exponents]
 
-    def _steering(self, build_options: BuildOptions, alpha: Any, beta: Any) -> Steering:
+    def _guidance(self, build_options: BuildOptions, alpha: Any, beta: Any) -> Guidance:
         is_given = build_options.weights is not None
         terms = self._terms(float(alpha), float(beta))
         if is_given:  # β remains, for an η that depends on the partial solution
@@ -161,7 +161,7 @@ class CustomTrails(Trails):
         local_update = LocalUpdate(
             self.tau, build_options.xi, build_options.tau0, False, is_given, float(alpha), self._vanishing
         )
-        return Steering(terms, self._table, build_options.q0, local_update, self._random)
+        return Guidance(terms, self._table, build_options.q0, local_update, self._random)
 
     def _terms(self, alpha: float, beta: float) -> Weights:
         if beta == 0:  # η^0 is 1, also where η is 0

@@ -38,7 +38,7 @@ class Space(NamedTuple):
     rows: int
 
 
-class Steering(NamedTuple):
+class Guidance(NamedTuple):
     """How the ants choose."""
 
     terms: Weights
@@ -53,7 +53,7 @@ rule: Any = None  # the user's function, in each copy of `walk`
 
 def walk(
     space: Space,
-    steering: Steering,
+    guidance: Guidance,
     mode: int,
     solutions: Array,
     rows: Array,
@@ -72,7 +72,7 @@ def walk(
         for step in range(solutions.shape[1] + 1):
             space.cursor[STEP] = step
             row = as_city(rule(*lent(CustomAnt(path[:step], used, state, etas, space.has_etas), data)))
-            status = advance(space, steering, mode, solutions, rows, ant, step, row)
+            status = advance(space, guidance, mode, solutions, rows, ant, step, row)
             if status == FINE:
                 sizes[ant] = step
                 break
@@ -92,13 +92,13 @@ def begin(space: Space, ant: int) -> None:
 
 @part
 def advance(
-    space: Space, steering: Steering, mode: int, solutions: Array, rows: Array, ant: int, step: int, row: int
+    space: Space, guidance: Guidance, mode: int, solutions: Array, rows: Array, ant: int, step: int, row: int
 ) -> int:
     """Make one choice and return -1. Otherwise return FINE, for a complete solution, or else the fault."""
-    beta = steering.terms.beta
+    beta = guidance.terms.beta
     power = int64(beta) if beta <= 7 and beta == np.floor(beta) else int64(0)
     is_row = 0 <= row < space.rows
-    count = weigh_allowed(space.columns, steering.table, row if is_row and mode == BUILD else 0, power)
+    count = weigh_allowed(space.columns, guidance.table, row if is_row and mode == BUILD else 0, power)
     is_exact = power == beta or not space.has_etas[0]
     space.has_etas[0] = False
     is_full = step == solutions.shape[1]
@@ -112,12 +112,12 @@ def advance(
         status = ENDLESS
     elif mode == BUILD:
         space.cursor[OPTIONS] += count
-        choice = _choose(space, steering, row, is_exact)
+        choice = _choose(space, guidance, row, is_exact)
         solutions[ant, step] = choice
-        if steering.local_update.xi > 0:
-            terms = steering.terms
-            tau, _ = update_arc_locally(steering.local_update, terms.trail, row, choice)
-            steering.table[row, choice] = weight_of(terms, tau, terms.heuristic[row, choice])
+        if guidance.local_update.xi > 0:
+            terms = guidance.terms
+            tau, _ = update_arc_locally(guidance.local_update, terms.trail, row, choice)
+            guidance.table[row, choice] = weight_of(terms, tau, terms.heuristic[row, choice])
     elif choice < 0:
         status = INCOMPLETE if mode == REPLAY else FINE
     elif choice >= len(space.used) or space.columns[TAKEN, choice] == FORBIDDEN:
@@ -130,7 +130,7 @@ def advance(
 
 
 @part
-def _choose(space: Space, steering: Steering, row: int, is_exact: bool) -> int:
+def _choose(space: Space, guidance: Guidance, row: int, is_exact: bool) -> int:
     """Draw one of the eight lanes by its total weight, and then one of that lane's columns.
 
     The two draws give each column its share of the whole. Both count sums, which leaves no branch to mispredict.
@@ -138,14 +138,14 @@ def _choose(space: Space, steering: Steering, row: int, is_exact: bool) -> int:
     columns = space.columns
     width = columns.shape[1]
     last = uint64(width - DOUBLES)
-    steering.random[0] += STRIDE
-    bits = scramble(steering.random[0])
-    is_greedy = steering.q0 > 0 and uniform(bits, int64(2)) < steering.q0
+    guidance.random[0] += STRIDE
+    bits = scramble(guidance.random[0])
+    is_greedy = guidance.q0 > 0 and uniform(bits, int64(2)) < guidance.q0
     total = 0.0
     for lane in range(DOUBLES):
         total += columns[SUMS, last + uint64(lane)]
     if not (is_exact and is_moderate(total)):
-        return _choose_carefully(space, steering.terms, row, is_greedy, uniform(bits, int64(0)))
+        return _choose_carefully(space, guidance.terms, row, is_greedy, uniform(bits, int64(0)))
     if is_greedy:
         top = from_bits(largest_bits(columns, WEIGHTS, width))
         return _one_of_equals(columns[WEIGHTS], width, top, uniform(bits, int64(0)))

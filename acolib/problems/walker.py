@@ -12,7 +12,7 @@ import numpy as np
 from ..kernels import custom_walk
 from ..kernels.ants import LocalUpdate
 from ..kernels.custom_ant import FORBIDDEN, CustomAnt
-from ..kernels.custom_walk import ANT, OPTIONS, REPLAY, STEP, Space, Steering
+from ..kernels.custom_walk import ANT, OPTIONS, REPLAY, STEP, Guidance, Space
 from ..kernels.custom_weights import ALLOWED, whole_vectors
 from ..kernels.jit import Array
 from ..kernels.weights import Weights
@@ -68,7 +68,7 @@ class Walker:
             cursor=np.zeros(3, np.int64),
             rows=rows,
         )
-        self._no_steering = Steering(
+        self._no_guidance = Guidance(
             Weights(_NOTHING, _NOTHING, 1.0, 1.0, 1.0, 1.0),
             np.zeros((1, whole_vectors(columns))),
             0.0,
@@ -91,12 +91,12 @@ class Walker:
             self._reading = reading
             self._loop = None
 
-    def build(self, ants: int, steering: Steering) -> Walked:
-        return self._walk(custom_walk.BUILD, np.full((ants, self._problem.max_steps), -1, np.int32), steering)
+    def build(self, ants: int, guidance: Guidance) -> Walked:
+        return self._walk(custom_walk.BUILD, np.full((ants, self._problem.max_steps), -1, np.int32), guidance)
 
     def replay(self, solutions: Any, mode: int = REPLAY) -> Walked:
         """One solution or several, of any lengths. An invalid one is refused."""
-        return self._walk(mode, self._padded(solutions), self._no_steering)
+        return self._walk(mode, self._padded(solutions), self._no_guidance)
 
     def _padded(self, solutions: Any) -> Array:
         width = self._problem.max_steps
@@ -121,9 +121,9 @@ class Walker:
             row[: len(solution)] = solution
         return table
 
-    def _walk(self, mode: int, choices: Array, steering: Steering) -> Walked:
+    def _walk(self, mode: int, choices: Array, guidance: Guidance) -> Walked:
         walked = Walked(choices, np.empty_like(choices), np.empty(len(choices), np.int64))
-        arguments = (self._space, steering, mode, *walked, self._seen, self._data)
+        arguments = (self._space, guidance, mode, *walked, self._seen, self._data)
         if self._loop is None:
             kinds = kind_of((self._seen, self._data))
             self._loop = Moves.compiled_loop(

@@ -14,7 +14,7 @@ VARIABLE = "ACOLIB_REPLICATE"
 VERDICT = "acolib"
 
 
-class Options(NamedTuple):
+class CommandOptions(NamedTuple):
     profile: str
     seed: int | None
     store: str | None
@@ -23,9 +23,9 @@ class Options(NamedTuple):
     progress: str = ""  # a file
 
 
-def options() -> Options | None:
+def options() -> CommandOptions | None:
     """None unless the command runs this process."""
-    return Options(*json.loads(os.environ[VARIABLE])) if VARIABLE in os.environ else None
+    return CommandOptions(*json.loads(os.environ[VARIABLE])) if VARIABLE in os.environ else None
 
 
 def report_progress(text: str) -> None:

@@ -22,7 +22,7 @@ from .._version import __version__
 from ..widgets.source_listing import highlighted
 from . import claims, figures, results, views
 from .page import BAD, Page, bullets, strong
-from .results import Outcome
+from .results import NotebookOutcome
 from .verdict import NOT_CHECKED
 
 _PLOTLY = "application/vnd.plotly.v1+json"
@@ -67,7 +67,7 @@ def check_folder(out: Path, notebooks: list[Path]) -> None:
         export.check_replaceable(out / notebook.name, _EXECUTED if page.exists() else _NOTHING)
 
 
-def write(out: Path, outcomes: list[Outcome]) -> Path:
+def write(out: Path, outcomes: list[NotebookOutcome]) -> Path:
     """Returns the index."""
     index = _save(out / "index.html", "Replication report", _index(outcomes))
     (out / "plotly.min.js").write_text(get_plotlyjs(), encoding="utf-8")
@@ -79,11 +79,11 @@ def write(out: Path, outcomes: list[Outcome]) -> Path:
     return index
 
 
-def _address(outcome: Outcome) -> str:
+def _address(outcome: NotebookOutcome) -> str:
     return f"{quote(outcome.path.stem)}.html"
 
 
-def _index(outcomes: list[Outcome]) -> str:
+def _index(outcomes: list[NotebookOutcome]) -> str:
     """The table of results, then each paper's claims, and last the details of each check."""
     failures = [f"{paper['key']}: {line}" for each in outcomes for paper in each.papers for line in paper["failures"]]
     meaning = (
@@ -116,13 +116,13 @@ def _claims(paper: dict[str, Any], has_passed: bool) -> str:
     return Page(*parts).html
 
 
-def _checks(outcome: Outcome) -> str:
+def _checks(outcome: NotebookOutcome) -> str:
     """The page of each check, and what went wrong outside the checks."""
     faults = [line for paper in outcome.papers[len(outcome.outputs) :] for line in paper["failures"]]
     return "".join(map(_output, outcome.outputs)) + Page(*(strong("FAILED", f" {line}", BAD) for line in faults)).html
 
 
-def _page(outcome: Outcome, pages: Mapping[str, str]) -> str:
+def _page(outcome: NotebookOutcome, pages: Mapping[str, str]) -> str:
     """The verdict, and then the notebook. After a failure, the author's fixed findings would mislead."""
     folder = outcome.path.parent
     shown = [

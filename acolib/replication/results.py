@@ -28,7 +28,7 @@ LEGEND = (
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-class Outcome:
+class NotebookOutcome:
     """An executed notebook, and the `error` that stopped it, if that was not a failed check."""
 
     def __init__(self, path: Path, notebook: Any, error: str) -> None:
@@ -48,7 +48,7 @@ class Outcome:
         self.passed = all(paper["passed"] for paper in self.papers)
 
 
-def summary_table(outcomes: list[Outcome]) -> str:
+def summary_table(outcomes: list[NotebookOutcome]) -> str:
     """A row per paper."""
     papers = [paper for outcome in outcomes for paper in outcome.papers]
     sources = ["fresh"]
@@ -70,7 +70,7 @@ def summary_table(outcomes: list[Outcome]) -> str:
     return table(["Paper", "Result", *counts, "Mechanisms\nthat work"], rows, left=2)
 
 
-def write(out: Path, outcomes: list[Outcome]) -> None:
+def write(out: Path, outcomes: list[NotebookOutcome]) -> None:
     papers = [{"notebook": outcome.path.name, **paper} for outcome in outcomes for paper in outcome.papers]
     passed = all(outcome.passed for outcome in outcomes)
     export.write(

@@ -30,7 +30,7 @@ from ..experiments.store import checked_store
 from ..warmup import precompile
 from . import bundled_papers, command, protocol, report, results
 from .page import Page
-from .results import Outcome
+from .results import NotebookOutcome
 
 _PULSE = 20  # seconds between lines of progress, at first
 _LONGEST_FOLDER = 70  # bytes, so that a socket file's path in a temporary folder stays within the system's 103
@@ -63,7 +63,7 @@ def run_checks(
     together = 2 if profile == "quick" and not workers and all(path.parent == NOTEBOOKS for path in paths) else 1
     if loky.cpu_count() <= together < len(paths) - 1:
         workers = workers or 1  # pools would only cost their start
-    options = command.Options(profile, seed, store, scheduler, workers)
+    options = command.CommandOptions(profile, seed, store, scheduler, workers)
 
     is_too_long = os.name == "posix" and len(os.fsencode(tempfile.gettempdir())) > _LONGEST_FOLDER
     with tempfile.TemporaryDirectory(dir="/tmp" if is_too_long else None) as private:
@@ -108,7 +108,7 @@ def _check_names(paths: list[Path], out: Path) -> None:
         stems.append(path.stem.lower())
 
 
-def _execute(executions: list[Execution], together: int) -> list[Outcome]:
+def _execute(executions: list[Execution], together: int) -> list[NotebookOutcome]:
     started = shown = time.monotonic()
     with ThreadPoolExecutor(together) as pool:
         try:
@@ -136,7 +136,7 @@ def _execute(executions: list[Execution], together: int) -> list[Outcome]:
 class Execution:
     """One notebook's run in its own folder, in a kernel of this very Python. Its files' paths begin with `private`."""
 
-    def __init__(self, path: Path, options: command.Options, private: str) -> None:
+    def __init__(self, path: Path, options: command.CommandOptions, private: str) -> None:
         try:
             self._notebook = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
         except (ValueError, AttributeError, nbformat.ValidationError):
@@ -154,7 +154,7 @@ class Execution:
         own = KernelSpecManager(kernel_dirs=[])
         self._kernel: Any = AsyncKernelManager(kernel_name=NATIVE_KERNEL_NAME, kernel_spec_manager=own, **sockets)
 
-    def run(self) -> Outcome:
+    def run(self) -> NotebookOutcome:
         notebook = load_notebook_node(self._notebook)
         # The spec's variables are templates, in which a dollar sign must be doubled.
         self._kernel.kernel_spec.env[command.VARIABLE] = json.dumps(self._options).replace("$", "$$")
@@ -176,10 +176,10 @@ class Execution:
         finally:
             run_sync(self._kernel.shutdown_kernel)()
         self.place = ""
-        outcome = Outcome(self.path, notebook, self._error)
+        outcome = NotebookOutcome(self.path, notebook, self._error)
         # A failed check normally shows its verdict, but the cell's output may have been captured or cleared.
         if self._failed_check and outcome.passed:
-            return Outcome(self.path, notebook, self._failed_check)
+            return NotebookOutcome(self.path, notebook, self._failed_check)
         return outcome
 
     def state(self) -> str:
