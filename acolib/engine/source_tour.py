@@ -101,7 +101,8 @@ class SourceTour:
                 break
             batch = lengths[first : first + _ANTS_PER_CALL]
             before = self._record.lengths[0]
-            tolerance = self._annealing.tolerance(self._record.lengths[1])
+            # Without local search most ants fail anyway, so their failures do not mean that the search has stalled.
+            tolerance = self._annealing.tolerance(self._record.lengths[1]) if method else 0.0
             focus.explore(graph, self._ring, steering, tolerance, self._random, self._record, batch)
             self._annealing.advance(len(batch), self._record.lengths[0] < before * (1 - 1e-12))
         self._keep_if_best(self._record.order)

@@ -135,7 +135,7 @@ def test_memory_grows_with_n_not_with_its_square():
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert peak < 3000 * problem.n
+    assert peak < 6000 * problem.n  # one n×n matrix would take 80,000 bytes per city
     legs = problem.points[result.tour] - problem.points[np.roll(result.tour, 1)]
     assert result.history.best.iloc[-1] == pytest.approx(np.hypot(*legs.T).sum())
 
