@@ -170,7 +170,7 @@ class Walker:
                 with np.errstate(all="ignore"):
                     answer = self._function(ant, *self._data)
         except Exception as error:
-            where = f"the moves function {code.co_name} failed after {_described(path[:step])}"
+            where = f"the moves function {code.co_name} failed {_moment(path[:step])}"
             raise ValueError(f"{where}.\n{explained(error)}") from None
         finally:
             if profiler is None:
@@ -180,7 +180,7 @@ class Walker:
     def _explanation(self, status: int, choices: Array) -> ValueError:
         ant, step = self._space.cursor[[ANT, STEP]]
         name = f"the moves function {self._function.__name__}"
-        after = f"after {_described(choices[ant, :step])}"
+        after = f"{_moment(choices[ant, :step])}"
         if status in (custom_walk.NOT_ALLOWED, custom_walk.INCOMPLETE):
             if status == custom_walk.INCOMPLETE:
                 error = InvalidSolution(f"the solution is incomplete: {name} allows more {after}")
@@ -198,8 +198,8 @@ class Walker:
         )
 
 
-def _described(path: Array) -> str:
+def _moment(path: Array) -> str:
     if not len(path):
-        return "no choices"
+        return "before the first choice"
     shown = ", ".join(map(str, path[-6:].tolist()))
-    return f"the choices [{shown}]" if len(path) <= 6 else f"{len(path):,} choices, which end in [{shown}]"
+    return f"after the choices [{shown}]" if len(path) <= 6 else f"after {len(path):,} choices, which end in [{shown}]"
