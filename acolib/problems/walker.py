@@ -180,18 +180,18 @@ class Walker:
     def _explanation(self, status: int, choices: Array) -> ValueError:
         ant, step = self._space.cursor[[ANT, STEP]]
         name = f"the moves function {self._function.__name__}"
-        after = f"{_moment(choices[ant, :step])}"
+        moment = _moment(choices[ant, :step])
         if status in (custom_walk.NOT_ALLOWED, custom_walk.INCOMPLETE):
             if status == custom_walk.INCOMPLETE:
-                error = InvalidSolution(f"the solution is incomplete: {name} allows more {after}")
+                error = InvalidSolution(f"the solution is incomplete: {name} allows more {moment}")
             else:
-                error = InvalidSolution(f"{name} does not allow the choice {choices[ant, step]} {after}")
+                error = InvalidSolution(f"{name} does not allow the choice {choices[ant, step]} {moment}")
             error.valid = int(step)
             return error
         answer, allow_line, return_line = self._repeat_in_python()
         if status == custom_walk.WRONG_ROW:
             rows = f"a row of the pheromone matrix, from 0 to {self._problem.shape[0] - 1}"
-            return ValueError(f"{name} returned {answer} {after}, but it must return {rows}.\n{return_line}")
+            return ValueError(f"{name} returned {answer} {moment}, but it must return {rows}.\n{return_line}")
         return ValueError(
             f"a solution does not end: {name} still allows a choice after max_steps={step} choices. "
             f"Allow nothing once a solution is complete, or raise max_steps.\n{allow_line}"
