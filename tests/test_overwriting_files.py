@@ -78,7 +78,7 @@ def test_a_report_does_not_replace_anothers_file(tmp_path, name):
 
 def test_a_report_replaces_an_earlier_one_but_no_notebook_put_into_it(tmp_path):
     path = tmp_path / "elsewhere" / "mine.ipynb"
-    report.write(tmp_path, [report.Outcome(path, new_notebook(metadata={"papermill": {}}), "")])
+    report.write(tmp_path, [report.NotebookOutcome(path, new_notebook(metadata={"papermill": {}}), "")])
     report.check_folder(tmp_path, [path])
     nbformat.write(new_notebook(), tmp_path / "mine.ipynb")
     with pytest.raises(ValueError, match=r"acolib did not write .*mine\.ipynb"):
