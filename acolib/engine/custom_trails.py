@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import inspect
 import math
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -14,8 +13,8 @@ from .._memory import require_memory
 from ..kernels import custom_walk
 from ..kernels.ants import LocalUpdate
 from ..kernels.custom_walk import REPLAY_PART, Guidance
-from ..kernels.custom_weights import whole_vectors
-from ..kernels.jit import Array, cpu_clock, unchecked
+from ..kernels.double_vectors import whole_vectors
+from ..kernels.jit import Array, unchecked
 from ..kernels.weights import Weights, weigh_rows
 from ..problems import CustomProblem
 from ..problems.custom import checked_table
@@ -26,6 +25,7 @@ from . import arguments
 from .budget import GRACE
 from .convergence import arc_diversity
 from .padded_arcs import PaddingAware, padded_arcs
+from .threads import share_out
 from .tours import Arcs, Tours, trusted_tours
 from .trails import BuildOptions, Trails
 
@@ -181,21 +181,13 @@ class CustomTrails(Trails):
                 'only local_search="custom", which needs the function that you give the problem as improve='
             )
         improved = trusted_tours(tours.cities.copy(), tours.lengths.copy())
-        waiting = iter(np.flatnonzero(tours.lengths < math.inf).tolist())
         proposals = {}
 
-        def work(is_late: Any = bool) -> float:
-            began = cpu_clock()
-            for ant in waiting:
-                proposals[ant] = self._call_improve(tours.cities[ant])
-                if is_late():
-                    list(waiting)  # which stops the other threads
-            return cpu_clock() - began
+        def propose(ant: int) -> None:
+            proposals[ant] = self._call_improve(tours.cities[ant])
 
-        with ThreadPoolExecutor(threads) as pool:
-            others = [pool.submit(work) for _ in range(threads - 1)]
-            work(self._spent.is_late)
-        self._spent.add_cpu_seconds(sum(other.result() for other in others))
+        feasible = np.flatnonzero(tours.lengths < math.inf).tolist()
+        share_out(feasible, propose, lambda: propose, threads, self._spent)
         for ant, proposal in sorted(proposals.items()):
             measured = self._scored(self._replayed_proposal(proposal))
             if measured.length <= improved.lengths[ant]:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -15,6 +13,7 @@ from ..kernels.ring import Ring
 from ..problems import Problem
 from .budget import Spending
 from .problem_arrays import ProblemArrays
+from .threads import share_out
 from .tours import Tours, trusted_tours
 
 _CITIES_PER_CALL = 20_000  # between calls, Ctrl-C and the clock are heeded
@@ -140,23 +139,11 @@ class LocalSearch:
         thorough = self._graph.stake == 1 and not warm
         batch = 1 if threads > 1 else max(1, _CITIES_PER_CALL // cities.shape[1])
         parts = [slice(first, first + batch) for first in range(0, len(tours), batch)]
-        waiting = iter(parts)
 
-        def work(ring: Ring, is_late: Callable[[], bool] = lambda: False) -> float:
-            began = time.thread_time()
-            for part in waiting:
-                search.improve(self._graph, ring, settled, thorough, cities[part], lengths[part])
-                if is_late():
-                    break
-            return time.thread_time() - began
+        def search_on(ring: Ring) -> Callable[[slice], object]:
+            return lambda part: search.improve(self._graph, ring, settled, thorough, cities[part], lengths[part])
 
-        with ThreadPoolExecutor(threads) as pool:
-            others = [pool.submit(work, make_ring(self._graph)) for _ in parts[1:threads]]
-            try:
-                work(self._ring, spent.is_late)
-            finally:
-                parts.clear()  # which stops the others
-        spent.add_cpu_seconds(sum(other.result() for other in others))
+        share_out(parts, search_on(self._ring), lambda: search_on(make_ring(self._graph)), threads, spent)
         if warm and len(tours):
             self._settle(cities, lengths, int(lengths.argmin()))
         self._arrays.score(cities, lengths)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..kernels import stepping
 from ..kernels.ants import LocalUpdate, OpenCities
-from ..kernels.double_vectors import DOUBLES
+from ..kernels.double_vectors import DOUBLES, whole_vectors
 from ..kernels.jit import Array, unchecked
 from ..kernels.rule_ant import Ant
 from ..kernels.weights import Weights
@@ -73,7 +73,7 @@ def walk_by_rule(
         width=width,
         targets=targets,
         products=np.empty((rows, padded(width))),
-        logs=np.empty((n if shares_logs else 0, 2, (width + DOUBLES - 1) & -DOUBLES)),
+        logs=np.empty((n if shares_logs else 0, 2, whole_vectors(width))),
         constraints=arrays.constraints,
         open=open_cities(arrays, ants),
         q0=build_options.q0,

@@ -7,22 +7,14 @@ additions is the same on every CPU.
 
 from typing import Any
 
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
 from .custom_ant import FORBIDDEN
-from .double_vectors import DOUBLES
+from .double_vectors import DOUBLE_VECTOR, DOUBLES, LONG_VECTOR
 from .instructions import LONG, Code, operation
 
 ALLOWED, TAKEN, WEIGHTS, SUMS = range(4)  # the rows of the working matrix
-
-_DOUBLES = ir.VectorType(ir.DoubleType(), DOUBLES)
-_LONGS = ir.VectorType(LONG, DOUBLES)
-
-
-def whole_vectors(columns: int) -> int:
-    return -(-columns // DOUBLES) * DOUBLES
 
 
 @operation(types.int64)
@@ -32,17 +24,17 @@ def weigh_allowed(code: Code, work: Any, table: Any, row: Any, power: Any) -> An
     The η move from the row ALLOWED, which is cleared for the next step, to the row TAKEN.
     """
     builder = code.builder
-    zeros, ones, forbidden = (_DOUBLES([number] * DOUBLES) for number in (0.0, 1.0, FORBIDDEN))
+    zeros, ones, forbidden = (DOUBLE_VECTOR([number] * DOUBLES) for number in (0.0, 1.0, FORBIDDEN))
     matrix = code.array(0)
     width = cgutils.unpack_tuple(builder, matrix.shape)[1]
     power = code.cast(3, types.int64)
     sums = cgutils.alloca_once_value(builder, zeros)
-    counts = cgutils.alloca_once_value(builder, _LONGS([0] * DOUBLES))
+    counts = cgutils.alloca_once_value(builder, LONG_VECTOR([0] * DOUBLES))
     with cgutils.for_range_slice(builder, LONG(0), width, LONG(DOUBLES)) as (first, _):
         starts = (builder.add(builder.mul(LONG(line), width), first) for line in (ALLOWED, TAKEN, WEIGHTS, SUMS))
-        places = [builder.bitcast(builder.gep(matrix.data, [start]), _DOUBLES.as_pointer()) for start in starts]
-        factor = etas = builder.load(places[ALLOWED], align=8, typ=_DOUBLES)
-        weights = code.load(1, _DOUBLES, first)
+        places = [builder.bitcast(builder.gep(matrix.data, [start]), DOUBLE_VECTOR.as_pointer()) for start in starts]
+        factor = etas = builder.load(places[ALLOWED], align=8, typ=DOUBLE_VECTOR)
+        weights = code.load(1, DOUBLE_VECTOR, first)
         for bit in (1, 2, 4):
             is_set = builder.icmp_signed("!=", builder.and_(power, LONG(bit)), LONG(0))
             weights = builder.fmul(weights, builder.select(is_set, factor, ones))
@@ -50,7 +42,7 @@ def weigh_allowed(code: Code, work: Any, table: Any, row: Any, power: Any) -> An
         is_allowed = builder.fcmp_ordered(">=", etas, zeros)
         weights = builder.fadd(builder.select(is_allowed, weights, zeros), zeros)  # which turns -0 into 0
         builder.store(builder.fadd(builder.load(sums), weights), sums)
-        builder.store(builder.add(builder.load(counts), builder.zext(is_allowed, _LONGS)), counts)
+        builder.store(builder.add(builder.load(counts), builder.zext(is_allowed, LONG_VECTOR)), counts)
         for place, value in zip(places, (forbidden, etas, weights, builder.load(sums)), strict=True):
             builder.store(value, place, align=8)
     return code.reduce("add", builder.load(counts))

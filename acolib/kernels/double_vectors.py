@@ -10,10 +10,15 @@ from .instructions import INT, LONG, Code, operation
 
 DOUBLES = 8
 
-_LONGS = ir.VectorType(LONG, DOUBLES)
-_DOUBLES = ir.VectorType(ir.DoubleType(), DOUBLES)
-_PLACES = _LONGS(list(range(DOUBLES)))
-_NOTHING = _DOUBLES([0.0] * DOUBLES)
+LONG_VECTOR = ir.VectorType(LONG, DOUBLES)
+DOUBLE_VECTOR = ir.VectorType(ir.DoubleType(), DOUBLES)
+_PLACES = LONG_VECTOR(list(range(DOUBLES)))
+_NOTHING = DOUBLE_VECTOR([0.0] * DOUBLES)
+
+
+def whole_vectors(count: int) -> int:
+    """The next multiple of eight."""
+    return -(-count // DOUBLES) * DOUBLES
 
 
 @operation(types.intp)
@@ -53,7 +58,7 @@ def _set_first(mask: int, size: int) -> list[int]:
 def clear(code: Code, doubles: Any, row: Any, column: Any) -> Any:
     """doubles[row, column : column + 8] = 0, which the next two operations need after the end of their list."""
     address = code.address(0, code.cast(2, types.intp), DOUBLES)
-    code.builder.store(_NOTHING, code.builder.bitcast(address, _DOUBLES.as_pointer()), align=8)
+    code.builder.store(_NOTHING, code.builder.bitcast(address, DOUBLE_VECTOR.as_pointer()), align=8)
     return code.context.get_dummy_value()
 
 
@@ -64,10 +69,10 @@ def largest_bits(code: Code, doubles: Any, row: Any, count: Any) -> Any:
     A plain loop would be quick for long lists alone, and branch on each element of a short one.
     """
     builder = code.builder
-    top = cgutils.alloca_once_value(builder, _LONGS([0] * DOUBLES))
+    top = cgutils.alloca_once_value(builder, LONG_VECTOR([0] * DOUBLES))
     with cgutils.for_range_slice(builder, LONG(0), code.cast(2, types.int64), LONG(DOUBLES)) as (first, _):
-        bits = builder.bitcast(builder.fadd(code.load(0, _DOUBLES, first), _NOTHING), _LONGS)
-        builder.store(code.call("llvm.umax.v8i64", _LONGS, bits, builder.load(top)), top)
+        bits = builder.bitcast(builder.fadd(code.load(0, DOUBLE_VECTOR, first), _NOTHING), LONG_VECTOR)
+        builder.store(code.call("llvm.umax.v8i64", LONG_VECTOR, bits, builder.load(top)), top)
     return code.reduce("umax", builder.load(top))
 
 
@@ -77,8 +82,8 @@ def place_of(code: Code, doubles: Any, row: Any, count: Any, bits: Any) -> Any:
     builder = code.builder
     wanted = code.splat(code.cast(3, types.int64), DOUBLES)
     last = builder.and_(builder.sub(code.cast(2, types.int64), LONG(1)), LONG(-DOUBLES))
-    blocks = cgutils.alloca_once_value(builder, _LONGS([-1] * DOUBLES))
+    blocks = cgutils.alloca_once_value(builder, LONG_VECTOR([-1] * DOUBLES))
     with cgutils.for_range_slice(builder, last, LONG(-1), LONG(-DOUBLES), inc=False) as (first, _):
-        found = builder.icmp_signed("==", code.load(0, _LONGS, first), wanted)
+        found = builder.icmp_signed("==", code.load(0, LONG_VECTOR, first), wanted)
         builder.store(builder.select(found, code.splat(first, DOUBLES), builder.load(blocks)), blocks)
     return code.reduce("umin", builder.or_(builder.load(blocks), _PLACES))

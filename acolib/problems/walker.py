@@ -13,7 +13,8 @@ from ..kernels import custom_walk
 from ..kernels.ants import LocalUpdate
 from ..kernels.custom_ant import FORBIDDEN, CustomAnt
 from ..kernels.custom_walk import ANT, OPTIONS, REPLAY, STEP, Guidance, Space
-from ..kernels.custom_weights import ALLOWED, whole_vectors
+from ..kernels.custom_weights import ALLOWED
+from ..kernels.double_vectors import whole_vectors
 from ..kernels.jit import Array
 from ..kernels.weights import Weights
 from ..usercode.compiling import kind_of, loop_with, read_only
